@@ -1,0 +1,219 @@
+package consensus
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// row is a line of an edge list that has content.
+type row struct {
+	line   int
+	text   string
+	fields []string
+}
+
+func parseEdgeList(text string, agents roster) (topology, error) {
+	rows := splitRows(text)
+	if len(rows) > maxLinks {
+		return topology{}, fmt.Errorf("the file has %d links and the limit is %d", len(rows), maxLinks)
+	}
+	if len(rows) == 1 && len(rows[0].fields) == 1 {
+		if _, err := splitLink(rows[0].fields[0], agents); err != nil {
+			return newTopology([]writtenNode{{id: rows[0].fields[0]}}, nil)
+		}
+	}
+	rows = withoutHeading(rows, agents)
+	var links []writtenLink
+	for _, r := range rows {
+		found, err := r.links(agents)
+		if err != nil {
+			return topology{}, fmt.Errorf("line %d: %w", r.line, err)
+		}
+		for _, l := range found {
+			l.line = r.line
+			links = append(links, l)
+		}
+	}
+	ids := nodesOf(links)
+	if err := refuseAdjacency(rows, ids); err != nil {
+		return topology{}, err
+	}
+	if respellNumbers(links, agents) {
+		ids = nodesOf(links)
+	}
+	var nodes []writtenNode
+	for _, id := range slices.SortedFunc(maps.Keys(ids), compareNatural) {
+		nodes = append(nodes, writtenNode{id: id})
+	}
+	return newTopology(nodes, links)
+}
+
+func nodesOf(links []writtenLink) map[string]bool {
+	ids := map[string]bool{}
+	for _, l := range links {
+		ids[l.from], ids[l.to] = true, true
+	}
+	return ids
+}
+
+func splitRows(text string) []row {
+	var rows []row
+	for k, line := range splitLines(text) {
+		// networkx ends a line with the edge's attributes, as a Python dict.
+		content, _, _ := strings.Cut(withoutComment(line), "{")
+		if strings.HasPrefix(content, "(") {
+			content = strings.TrimRight(content[1:], "), ")
+		}
+		fields := splitFields(content)
+		for len(fields) > 0 && fields[len(fields)-1] == "" {
+			fields = fields[:len(fields)-1]
+		}
+		if len(fields) > 0 && !strings.HasPrefix(content, "sep=") {
+			rows = append(rows, row{k + 1, content, fields})
+		}
+	}
+	return rows
+}
+
+var (
+	// In these a comma or tab further on belongs to the weight, and is not the separator.
+	spacedPair  = regexp.MustCompile(`^(\d+ +\d+\s|[^\s,;|]+ +[^\s,;|]+ +\d+,\d+$)`)
+	quotedField = regexp.MustCompile(`"(?:[^"]|"")*"|'[^']*'`)
+)
+
+// splitFields splits at the first of tab, semicolon, bar and comma that the line has outside
+// quotes, so that names may hold spaces, and otherwise at spaces.
+func splitFields(line string) []string {
+	bare := line
+	if strings.ContainsAny(line, `"'`) {
+		bare = maskQuoted(line)
+	}
+	separator := " "
+	for _, candidate := range []string{"\t", ";", "|", ","} {
+		if strings.Contains(bare, candidate) && !spacedPair.MatchString(bare) {
+			separator = candidate
+			break
+		}
+	}
+	if separator == " " {
+		bare = strings.ReplaceAll(bare, "\t", " ")
+	}
+	var fields []string
+	start := 0
+	for piece := range strings.SplitSeq(bare, separator) {
+		field := strings.TrimSpace(line[start : start+len(piece)])
+		start += len(piece) + 1
+		if field != "" || separator != " " && separator != "\t" {
+			fields = append(fields, unquote(field))
+		}
+	}
+	return fields
+}
+
+// maskQuoted overwrites quoted fields, keeping the length. An apostrophe within a word is no quote.
+func maskQuoted(line string) string {
+	masked := []byte(line)
+	for _, span := range quotedField.FindAllStringIndex(line, -1) {
+		if span[0] == 0 || strings.IndexByte(" \t;|,", line[span[0]-1]) >= 0 {
+			copy(masked[span[0]:], strings.Repeat("_", span[1]-span[0]))
+		}
+	}
+	return string(masked)
+}
+
+func unquote(field string) string {
+	if last := len(field) - 1; last > 0 && field[0] == field[last] && (field[0] == '"' || field[0] == '\'') {
+		return strings.TrimSpace(strings.ReplaceAll(field[1:last], `""`, `"`))
+	}
+	return field
+}
+
+var numberedLink = regexp.MustCompile(`^\d+[->]\d+$`)
+
+// links reads "a b", "a - b" or "a-b", each with any further columns, or "0-1 1-2 2-3".
+func (r row) links(agents roster) ([]writtenLink, error) {
+	f := r.fields
+	if len(f) > 2 {
+		if l, err := splitLink("a"+f[1]+"b", roster{}); err == nil && l.from == "a" && l.to == "b" {
+			return []writtenLink{{from: f[0], to: f[2], oneWay: l.oneWay}}, nil
+		}
+	}
+	isLink := func(field string) bool {
+		return strings.Contains(field, ">") || numberedLink.MatchString(field) && !agents.knows(field)
+	}
+	switch {
+	case isLink(f[0]):
+		f = slices.DeleteFunc(slices.Clone(f), func(field string) bool { return !isLink(field) })
+	case len(f) == 1, isNumber(f[1]) && !isNumber(f[0]) && strings.Contains(f[0], "-") && !agents.knows(f[0]):
+		f = f[:1]
+	case f[0] == "" || f[1] == "":
+		return nil, fmt.Errorf("%q lacks a node: a link needs two", shorten(r.text))
+	default:
+		return []writtenLink{{from: f[0], to: f[1]}}, nil
+	}
+	var links []writtenLink
+	for _, field := range f {
+		l, err := splitLink(field, agents)
+		if err != nil {
+			return nil, fmt.Errorf("%q is not a link: a line names two nodes, as in 0 1", shorten(r.text))
+		}
+		links = append(links, l)
+	}
+	return links, nil
+}
+
+func isNumber(s string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(s, ",", ".", 1), 64)
+	return err == nil && strings.ContainsAny(s, "0123456789")
+}
+
+// respellNumbers gives one spelling to 1, 01 and NumPy's 1.0e+00, if all nodes are whole numbers.
+func respellNumbers(links []writtenLink, agents roster) bool {
+	plain := map[string]string{}
+	for id := range nodesOf(links) {
+		if plain[id] = id; agents.knows(id) {
+			continue
+		}
+		if allDigits(id) {
+			plain[id] = strings.TrimLeft(id[:len(id)-1], "0") + id[len(id)-1:]
+			continue
+		}
+		x, err := strconv.ParseFloat(id, 64)
+		if err != nil || x != math.Trunc(x) || x < 0 || x > 1<<53 {
+			return false
+		}
+		plain[id] = strconv.FormatInt(int64(x), 10)
+	}
+	for k, l := range links {
+		links[k].from, links[k].to = plain[l.from], plain[l.to]
+	}
+	return true
+}
+
+// refuseAdjacency catches two layouts whose first two columns would pass for another graph.
+func refuseAdjacency(rows []row, ids map[string]bool) error {
+	matrix, ragged, listed := len(rows) > 2, false, 0
+	for _, r := range rows {
+		matrix = matrix && len(r.fields) == len(rows) &&
+			!slices.ContainsFunc(r.fields, func(f string) bool { x, err := strconv.ParseFloat(f, 64); return err != nil || x != 0 && x != 1 })
+		ragged = ragged || len(r.fields) != len(rows[0].fields)
+		allNodes := !slices.ContainsFunc(r.fields, func(f string) bool { return !ids[f] })
+		if listed == 0 && (len(r.fields) > 3 && allNodes || strings.HasSuffix(r.fields[0], ":")) {
+			listed = r.line
+			ragged = ragged || strings.HasSuffix(r.fields[0], ":")
+		}
+	}
+	switch {
+	case matrix:
+		return errors.New("this looks like an adjacency matrix; write one link per line, as in 0 1")
+	case ragged && listed > 0:
+		return fmt.Errorf("line %d: this looks like a list of one node's neighbours; write one link per line, as in 0 1", listed)
+	}
+	return nil
+}
