@@ -123,7 +123,7 @@ func (n *Network) assemble(p plan, source string, partitions []string, agents ro
 	if err := checkCycle(p.size, p.cycle, agents); err != nil {
 		return fmt.Errorf("%s: %w", source, err)
 	}
-	if !slices.ContainsFunc(p.cycle, func(g graph) bool { return !g.equal(p.cycle[0]) }) {
+	if every(p.cycle, p.cycle[0].equal) {
 		p.cycle = p.cycle[:1]
 	}
 	for _, text := range partitions {

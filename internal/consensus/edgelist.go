@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // row is a line of an edge list that has content.
@@ -152,8 +153,8 @@ func (r row) links(agents roster) ([]writtenLink, error) {
 		f = slices.DeleteFunc(slices.Clone(f), func(field string) bool { return !isLink(field) })
 	case len(f) == 1, isNumber(f[1]) && !isNumber(f[0]) && strings.Contains(f[0], "-") && !agents.knows(f[0]):
 		f = f[:1]
-	case f[0] == "" || f[1] == "":
-		return nil, fmt.Errorf("%q lacks a node: a link needs two", shorten(r.text))
+	case !strings.ContainsFunc(f[0], isWordRune) || !strings.ContainsFunc(f[1], isWordRune):
+		return nil, r.notALink()
 	default:
 		return []writtenLink{{from: f[0], to: f[1]}}, nil
 	}
@@ -161,12 +162,18 @@ func (r row) links(agents roster) ([]writtenLink, error) {
 	for _, field := range f {
 		l, err := splitLink(field, agents)
 		if err != nil {
-			return nil, fmt.Errorf("%q is not a link: a line names two nodes, as in 0 1", shorten(r.text))
+			return nil, r.notALink()
 		}
 		links = append(links, l)
 	}
 	return links, nil
 }
+
+func (r row) notALink() error {
+	return fmt.Errorf("%q is not a link: a line names two nodes, as in 0 1", shorten(r.text))
+}
+
+func isWordRune(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 
 func isNumber(s string) bool {
 	_, err := strconv.ParseFloat(strings.Replace(s, ",", ".", 1), 64)
@@ -198,22 +205,19 @@ func respellNumbers(links []writtenLink, agents roster) bool {
 
 // refuseAdjacency catches two layouts whose first two columns would pass for another graph.
 func refuseAdjacency(rows []row, ids map[string]bool) error {
-	matrix, ragged, listed := len(rows) > 2, false, 0
-	for _, r := range rows {
-		matrix = matrix && len(r.fields) == len(rows) &&
-			!slices.ContainsFunc(r.fields, func(f string) bool { x, err := strconv.ParseFloat(f, 64); return err != nil || x != 0 && x != 1 })
-		ragged = ragged || len(r.fields) != len(rows[0].fields)
-		allNodes := !slices.ContainsFunc(r.fields, func(f string) bool { return !ids[f] })
-		if listed == 0 && (len(r.fields) > 3 && allNodes || strings.HasSuffix(r.fields[0], ":")) {
-			listed = r.line
-			ragged = ragged || strings.HasSuffix(r.fields[0], ":")
-		}
+	const cure = "write one link per line, as in 0 1"
+	isBit := func(field string) bool {
+		x, err := strconv.ParseFloat(field, 64)
+		return err == nil && (x == 0 || x == 1)
 	}
-	switch {
-	case matrix:
-		return errors.New("this looks like an adjacency matrix; write one link per line, as in 0 1")
-	case ragged && listed > 0:
-		return fmt.Errorf("line %d: this looks like a list of one node's neighbours; write one link per line, as in 0 1", listed)
+	if len(rows) > 2 && every(rows, func(r row) bool { return len(r.fields) == len(rows) && every(r.fields, isBit) }) {
+		return errors.New("this looks like an adjacency matrix; " + cure)
+	}
+	ragged := !every(rows, func(r row) bool { return len(r.fields) == len(rows[0].fields) })
+	for _, r := range rows {
+		if strings.HasSuffix(r.fields[0], ":") || ragged && len(r.fields) > 3 && every(r.fields, func(f string) bool { return ids[f] }) {
+			return fmt.Errorf("line %d: this looks like a list of one node's neighbours; %s", r.line, cure)
+		}
 	}
 	return nil
 }

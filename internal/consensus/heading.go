@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // mostHeadingRows bounds the titles and header above an edge list.
@@ -21,7 +22,10 @@ func withoutHeading(rows []row, agents roster) []row {
 		header, below := rows[k].fields, rows[k+1:]
 		source := slices.IndexFunc(header, sourceColumn.MatchString)
 		target := slices.IndexFunc(header, targetColumn.MatchString)
-		if source < 0 || target < 0 || agents.knows(header[source]) || mentionsAny(rows[:k+1], nodesIn(below, agents)) {
+		if source < 0 || target < 0 || agents.knows(header[source]) {
+			continue
+		}
+		if nodes := nodesIn(below, agents); mentionsAny(rows[:k+1], nodes) || hasSibling(header[source], nodes) {
 			continue
 		}
 		for m, r := range below {
@@ -60,6 +64,17 @@ func isHeading(above, below []row, agents roster) bool {
 		}
 	}
 	return len(nodes) > 0
+}
+
+// hasSibling reports whether some node differs from word only in its last character.
+// Then "site-a site-b" is a link that is cut off from "site-c site-d", and not a header.
+func hasSibling(word string, nodes map[string]bool) bool {
+	for node := range nodes {
+		if len(node) == len(word) && !isNumber(node) && strings.HasPrefix(node, word[:len(word)-1]) {
+			return true
+		}
+	}
+	return false
 }
 
 func nodesIn(rows []row, agents roster) map[string]bool {

@@ -38,8 +38,7 @@ func (r roster) resolver(words []string) func(word string) (int, error) {
 		i, err := strconv.Atoi(word)
 		return i, err == nil && allDigits(word) && i < len(r.names)
 	}
-	byName := !slices.ContainsFunc(words, func(w string) bool { return !r.knows(w) }) &&
-		slices.ContainsFunc(words, func(w string) bool { _, ok := numbered(w); return !ok })
+	byName := every(words, r.knows) && !every(words, func(w string) bool { _, ok := numbered(w); return ok })
 	return func(word string) (int, error) {
 		if i, ok := numbered(word); ok && !byName {
 			return i, nil
@@ -67,6 +66,10 @@ func (r roster) describe(i int) string {
 		return strconv.Itoa(i)
 	}
 	return fmt.Sprintf("%d (%s)", i, strings.Join(also, ", "))
+}
+
+func every[T any](items []T, holds func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !holds(item) })
 }
 
 // listOf joins the first few items for a message.

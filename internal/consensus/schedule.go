@@ -16,7 +16,7 @@ type writtenLink struct {
 	line     int
 }
 
-var errAmbiguous = errors.New("can be split into two agents in more than one way; join them with <-> or >")
+var errAmbiguous = errors.New("does not split into two agents in exactly one way: write each link apart, as in 0-1 1-2, or join names with <->")
 
 // connectors are tried in this order, so that none is taken for a part of a longer one.
 // The plain hyphen comes after them all, because names may hold it.

@@ -87,7 +87,7 @@ func formatTerm(r *result.Result, j int, name string, estimate, scale float64) c
 	low, high := min(estimate, 0), max(estimate, 0)
 	if j < len(r.Intervals) {
 		low, high = r.Intervals[j][0], r.Intervals[j][1]
-		row.Low, row.High = significant(low, 5), significant(high, 5)
+		row.Low, row.High = significant(low, 6), significant(high, 6)
 		scale = max(math.Abs(low), math.Abs(high))
 	}
 	if scale > 0 && finite(scale) {

@@ -61,7 +61,7 @@ func newDashboard(live result.Live, places []position) dashboard {
 	case result.Finished:
 		d.Verdict = judge(live.Status, live.Tol, inState[result.StateGivenUp], live.Message)
 	case result.Running:
-		d.Verdict = verdict{Headline: "Running", Meaning: progressWords(live.Tol, inState[result.StateDown], inState[result.StateGivenUp])}
+		d.Verdict = inProgress(live.Tol, inState[result.StateDown], inState[result.StateGivenUp])
 	default:
 		d.Phase = result.Gathering
 		d.Verdict = verdict{Headline: "Waiting for agents", Meaning: fmt.Sprintf("%s of %s registered. The run starts when all are here.", grouped(d.Registered), grouped(d.Expected))}
@@ -81,18 +81,18 @@ func newDashboard(live result.Live, places []position) dashboard {
 	return d
 }
 
-func progressWords(tol float64, down, givenUp int) string {
-	words := fmt.Sprintf("The agents stop when they agree that they have reached the tolerance of %g.", tol)
+func inProgress(tol float64, down, givenUp int) verdict {
+	v := verdict{Headline: "Running", Meaning: fmt.Sprintf("The agents stop when they agree that they have reached the tolerance of %g.", tol)}
 	if tol == 0 {
-		words = "The agents run a fixed number of rounds (--tol 0)."
+		v.Meaning = "The agents run a fixed number of rounds (--tol 0)."
 	}
 	if down > 0 {
-		words += " " + counted(down, "agent") + " down."
+		v.Headline += ", " + counted(down, "agent") + " down"
 	}
 	if givenUp > 0 {
-		words += " " + counted(givenUp, "agent") + " given up."
+		v.Headline += ", " + counted(givenUp, "agent") + " given up"
 	}
-	return words
+	return v
 }
 
 func describeAgent(live result.Live, i, slow int) dashboardAgent {

@@ -97,10 +97,10 @@ func runFacts(r *result.Result) []fact {
 	} else if s.Loss != "" {
 		model := printable(s.Loss)
 		if s.L1 > 0 {
-			model += fmt.Sprintf(", l1 %g", s.L1)
+			model += fmt.Sprintf(", l1 = %g", s.L1)
 		}
 		if s.L2 > 0 {
-			model += fmt.Sprintf(", l2 %g", s.L2)
+			model += fmt.Sprintf(", l2 = %g", s.L2)
 		}
 		facts = append(facts, fact{"loss", model})
 	}

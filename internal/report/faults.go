@@ -16,7 +16,7 @@ type eventRow struct {
 
 var eventWords = map[result.EventKind]string{
 	result.LinkDown:     "stopped hearing",
-	result.LinkUp:       "is again hearing",
+	result.LinkUp:       "again hears",
 	result.LinkAdded:    "repaired the graph with a link to",
 	result.AgentDown:    "went down",
 	result.AgentUp:      "came back",

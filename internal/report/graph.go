@@ -16,7 +16,7 @@ import (
 const (
 	maxDrawnLinks = 5000
 	// Above maxLabelledAgents only agents that need attention are named in the drawing.
-	maxLabelledAgents = 40
+	maxLabelledAgents = 32
 	maxLabelLength    = 16
 )
 
@@ -25,7 +25,6 @@ type drawing struct {
 	ViewBox     string
 	Description string
 	Omission    string // what was left out for size, if anything
-	Crowded     bool
 	LinkWidth   string
 	Links       []linkPath
 	Nodes       []node
@@ -47,6 +46,8 @@ type node struct {
 type label struct {
 	X, Y         int
 	Anchor, Text string
+	// Minor labels are left out on a narrow screen, to let the others grow.
+	Minor bool
 }
 
 func nodeRadius(agents int) float64 { return min(10, max(2.5, 58/math.Sqrt(float64(agents)))) }
@@ -65,7 +66,6 @@ func draw(live result.Live, places []position, slow int) drawing {
 	d := drawing{
 		ViewBox:     fmt.Sprintf("0 0 %d %d", canvasWidth, canvasHeight),
 		Description: counted(len(live.Agents), "agent") + ", " + counted(len(live.Links), noun),
-		Crowded:     len(live.Links) > 150,
 	}
 	if len(live.Agents) > maxDrawnAgents {
 		d.Omission = "Graphs of more than " + counted(maxDrawnAgents, "agent") + " are not drawn."
@@ -73,7 +73,7 @@ func draw(live result.Live, places []position, slow int) drawing {
 	if len(places) == 0 {
 		return d
 	}
-	d.LinkWidth = fmt.Sprintf("%.2f", min(1.8, max(0.4, 14/math.Sqrt(float64(len(live.Links))))))
+	d.LinkWidth = fmt.Sprintf("%.2f", min(1.8, max(0.35, 12/math.Sqrt(float64(len(live.Links))))))
 	states := []result.LinkState{result.LinkStateDropped, result.LinkStateUp, result.LinkStateSilent}
 	if len(live.Links) > maxDrawnLinks {
 		states, d.Omission = states[2:], "There are too many links to draw, so only failed ones are shown."
@@ -84,9 +84,12 @@ func draw(live result.Live, places []position, slow int) drawing {
 
 	var urgent, calm []int
 	for i, agent := range live.Agents {
-		if inTrouble(agent.State) || i == slow {
+		switch {
+		case i == slow: // first, so that its halo does not hide a neighbour in trouble
+			urgent = slices.Insert(urgent, 0, i)
+		case inTrouble(agent.State):
 			urgent = append(urgent, i)
-		} else {
+		default:
 			calm = append(calm, i)
 		}
 	}
@@ -165,10 +168,13 @@ func placeLabels(live result.Live, places []position, named []int, radius float6
 			gap += radius * 0.7
 		}
 		sides := []complex128{1i, -1i, 1, -1, 0.7 + 0.7i, -0.7 + 0.7i, 0.7 - 0.7i, -0.7 - 0.7i}
-		slices.SortStableFunc(sides, func(a, b complex128) int { return cmp.Compare(real(outward[i]*cmplx.Conj(b)), real(outward[i]*cmplx.Conj(a))) })
+		slices.SortStableFunc(sides, func(a, b complex128) int {
+			return cmp.Compare(real(outward[i]*cmplx.Conj(b)), real(outward[i]*cmplx.Conj(a)))
+		})
 		for _, side := range sides {
 			l, box := labelBeside(text, places[i]+side*complex(gap, 0), side)
 			if box.In(image.Rect(0, 0, canvasWidth, canvasHeight)) && !slices.ContainsFunc(taken, box.Overlaps) {
+				l.Minor = len(places) > 8 && i != slow && !inTrouble(live.Agents[i].State)
 				labels, taken = append(labels, l), append(taken, box)
 				break
 			}
@@ -184,5 +190,5 @@ func labelBeside(text string, at position, side complex128) (label, image.Rectan
 	x, y := int(real(at)), int(imag(at))+down*halfHeight
 	halfWidth := columns(text) * columnWidth / 2
 	box := image.Rect(x-halfWidth, y-halfHeight, x+halfWidth, y+halfHeight).Add(image.Pt(across*halfWidth, 0))
-	return label{x, y, [...]string{"end", "middle", "start"}[across+1], text}, box
+	return label{X: x, Y: y, Anchor: [...]string{"end", "middle", "start"}[across+1], Text: text}, box
 }

@@ -101,45 +101,54 @@ func circle(n int) []position {
 	return places
 }
 
-// straighten turns a drawing so that a grid's links follow the axes and the longer side lies level.
+// straighten turns a drawing to fill the canvas best, keeping a grid's links along the axes.
 func straighten(places []position, t topology) {
-	var centre, spread, squareness complex128
-	for _, p := range places {
-		centre += p / complex(float64(len(places)), 0)
-	}
+	var squareness complex128
 	for i, p := range places {
-		spread += (p - centre) * (p - centre)
 		for _, j := range t[i] {
 			// Four times the angle is the same for all links of a grid.
 			squareness += cmplx.Rect(1, 4*cmplx.Phase(places[j]-p))
 		}
 	}
-	angle := cmplx.Phase(spread) / 2
+	turns := 36
 	if cmplx.Abs(squareness) > float64(t.links()) {
-		axis := cmplx.Phase(squareness) / 4
-		angle = axis + math.Round((angle-axis)/(math.Pi/2))*math.Pi/2
+		turns = 2
 	}
-	for i, p := range places {
-		places[i] = (p - centre) * cmplx.Rect(1, -angle)
+	original, turned, best := slices.Clone(places), make([]position, len(places)), 0.0
+	for k := range turns {
+		rotation := cmplx.Rect(1, math.Pi*float64(k)/float64(turns)-cmplx.Phase(squareness)/4)
+		for i, p := range original {
+			turned[i] = p * rotation
+		}
+		if _, scale := frame(turned); scale > best {
+			best = scale
+			copy(places, turned)
+		}
 	}
 	// Mirror agent 0 to the upper left, where reading starts.
-	flip := complex(math.Copysign(1, -real(places[0])), math.Copysign(1, -imag(places[0])))
+	centre, _ := frame(places)
+	flipX, flipY := math.Copysign(1, real(centre-places[0])), math.Copysign(1, imag(centre-places[0]))
 	for i, p := range places {
-		places[i] = complex(real(p)*real(flip), imag(p)*imag(flip))
+		places[i] = complex(real(p)*flipX, imag(p)*flipY)
 	}
 }
 
-// fit centres and scales places to the canvas, in place and keeping their shape.
-func fit(places []position) []position {
+// frame returns the centre of places and the largest scale at which they fit the canvas.
+func frame(places []position) (centre position, scale float64) {
 	left, right, top, bottom := math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
 	for _, p := range places {
 		left, right = min(left, real(p)), max(right, real(p))
 		top, bottom = min(top, imag(p)), max(bottom, imag(p))
 	}
-	const longestLink = 130 // so that a handful of agents are not flung into the corners
-	scale := min((canvasWidth-2*marginX)/(right-left), (canvasHeight-2*marginY)/(bottom-top), longestLink*math.Sqrt(float64(len(places)))/1.6)
+	return complex((left+right)/2, (top+bottom)/2), min((canvasWidth-2*marginX)/(right-left), (canvasHeight-2*marginY)/(bottom-top))
+}
+
+// fit centres and scales places to the canvas, in place and keeping their shape.
+func fit(places []position) []position {
+	centre, scale := frame(places)
+	scale = min(scale, 80*math.Sqrt(float64(len(places)))) // a handful of agents stay out of the corners
 	for i, p := range places {
-		places[i] = (p-complex((left+right)/2, (top+bottom)/2))*complex(scale, 0) + complex(canvasWidth/2, canvasHeight/2)
+		places[i] = (p-centre)*complex(scale, 0) + complex(canvasWidth/2, canvasHeight/2)
 	}
 	return places
 }

@@ -1,0 +1,197 @@
+package newton
+
+import (
+	"math"
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
+)
+
+// NewSolver returns the driver of --method auto: proximal Newton steps where Hessians
+// are affordable, and limited-memory BFGS steps on wide data.
+func NewSolver(model *Model, start []float64, tol float64) Driver {
+	search := search{model: model, trial: slices.Clone(start)}
+	if model.Dense {
+		return &newtonSolver{dense: dense{model: model, tol: tol}, search: search, softness: 1}
+	}
+	return &wideSolver{search: search, bound: bound{model: model}, tol: tol}
+}
+
+// search is a backtracking line search that costs one request for each trial.
+type search struct {
+	model *Model
+	best  Estimate
+	trial []float64
+	// slope is the objective's predicted change from best.X to trial, to first order.
+	slope float64
+	// retreats counts the trials refused since the last one accepted.
+	retreats int
+}
+
+const maxRetreats = 60
+
+func (s *search) Best() Estimate { return s.best }
+
+func (s *search) Urgent() bool { return true }
+
+func (s *search) aim(target, gradient []float64) {
+	s.trial, s.retreats = target, 0
+	s.slope = kernel.Dot(gradient, difference(target, s.best.X)) + s.model.l1Term(target) - s.model.l1Term(s.best.X)
+}
+
+// accept moves to the trial if it is better, and otherwise shortens the step.
+func (s *search) accept(t *Totals) bool {
+	objective := t.Value + s.model.l1Term(s.trial)
+	if s.best.X == nil {
+		if !t.Overflow {
+			s.best.X, s.best.Objective = s.trial, objective
+		}
+		return !t.Overflow
+	}
+	step, shorten := difference(s.trial, s.best.X), 0.05
+	if !t.Overflow {
+		change := objective - s.best.Objective
+		endSlope := kernel.Dot(s.model.subgradient(s.trial, t.Gradient), step)
+		// Near the optimum the change drowns in rounding, and only the slopes can be trusted.
+		drowned := math.Abs(change) <= 1e-11*math.Abs(objective)
+		if change <= 1e-4*s.slope || endSlope <= 0 && (drowned || change < 0 || math.Abs(s.slope) < 1e-20) || drowned && endSlope <= -0.9*s.slope {
+			s.best.X, s.best.Objective = s.trial, objective
+			return true
+		}
+		// The minimum of the parabola through both values and the first slope.
+		if vertex := -s.slope / (2 * (change - s.slope)); vertex > shorten {
+			shorten = min(vertex, 0.5)
+		}
+	}
+	s.trial = make([]float64, len(step))
+	kernel.AddScaled(s.trial, s.best.X, shorten, step)
+	s.slope *= shorten
+	s.retreats++
+	return false
+}
+
+// stuck explains why a search that refuses its trial cannot go on, or returns nil.
+func (s *search) stuck() *Conclusion {
+	switch {
+	case s.best.X == nil:
+		return &Conclusion{Unbounded, "a cost or its gradient is not finite at the starting point: look for enormous values"}
+	case s.retreats > maxRetreats || slices.Equal(s.trial, s.best.X):
+		return stalled(s.best, s.cure())
+	}
+	return nil
+}
+
+func (s *search) cure() string {
+	if s.model.Loss == "" {
+		return "check the gradient with --check-gradient, and that the sum of the costs is strictly convex"
+	}
+	return "the optimum may not be unique, so try a penalty such as --l2 1"
+}
+
+// runaway ends a run whose trial has left the range of sensible numbers.
+func (s *search) runaway() *Conclusion {
+	if kernel.Bounded(s.trial, Huge) {
+		return nil
+	}
+	return &Conclusion{Unbounded, "the objective falls without limit, so there is no optimum: add a penalty such as --l2 1"}
+}
+
+// minSoftness keeps Huber's Hessian invertible without changing it noticeably.
+const minSoftness = 1e-9
+
+type newtonSolver struct {
+	dense
+	search
+	softness float64
+	// confirming says that the trial is expected to be the answer.
+	confirming bool
+	// refusals counts the answers that were not confirmed.
+	refusals int
+}
+
+func (s *newtonSolver) Next([]float64) Request {
+	if s.confirming {
+		return Request{X: s.trial}
+	}
+	return Request{X: s.trial, Order: Hessian, Softness: s.softness}
+}
+
+func (s *newtonSolver) StdErrors(rows int) []float64 { return s.stdErrors(s.best.Objective, rows) }
+
+func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
+	m := s.dense.model
+	if s.confirming {
+		return s.absorbConfirmation(t)
+	}
+	huber := m.Loss == localcost.Huber
+	takenAt := s.softness
+	if !s.accept(t) {
+		if s.retreats == 1 {
+			s.softness = min(1, 8*s.softness)
+		}
+		return s.stuck()
+	}
+	if end := s.takeHessian(t); end != nil {
+		return end
+	}
+	x := s.best.X
+	target, exact := s.latest.minimise(x, t.Gradient)
+	step := difference(target, x)
+	if end := s.separation(step); end != nil {
+		return end
+	}
+	user, scaled := s.size(step, target)
+	s.best.Residual = max(user, math.SmallestNonzeroFloat64)
+	if s.retreats == 0 {
+		s.softness = max(minSoftness, s.softness/4)
+	}
+	s.aim(target, t.Gradient)
+
+	// Standard errors come from this Hessian, so they need it closer to the optimum.
+	near := 1e-4
+	if m.unpenalised() || huber {
+		near = 1e-6
+	}
+	if scaled <= near {
+		s.softness = minSoftness
+		s.confirming = exact && (!huber || takenAt == minSoftness)
+		if s.refusals++; s.refusals > 50 {
+			return stalled(s.best, s.cure())
+		}
+	}
+	return s.runaway()
+}
+
+func (s *newtonSolver) absorbConfirmation(t *Totals) *Conclusion {
+	s.confirming = false
+	residual, certified := s.confirm(s.best.X, s.trial, t)
+	s.best.Residual = residual
+	switch {
+	case certified:
+		s.best.X, s.best.Objective = s.trial, t.Value+s.dense.model.l1Term(s.trial)
+		return &Conclusion{Ending: Certified}
+	case residual < 1e-10 && s.refusals >= 4:
+		return stalled(s.best, s.cure())
+	}
+	return nil
+}
+
+// separation detects steps along which the curvature has all but vanished since the start.
+func (s *newtonSolver) separation(step []float64) *Conclusion {
+	m := s.dense.model
+	if !m.unpenalised() || m.Loss != localcost.Logistic && m.Loss != localcost.Poisson {
+		return nil
+	}
+	direction := step
+	if separatesAll(m, s.best.Objective) {
+		direction = s.best.X
+	} else if !s.latest.singular && s.latest.along(step) >= 1e-14*s.first.along(step) {
+		return nil
+	}
+	scaled := make([]float64, m.Dim)
+	for j := range scaled {
+		scaled[j] = direction[j] * s.first.scale[j]
+	}
+	return separable(m, scaled)
+}

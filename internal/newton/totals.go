@@ -1,0 +1,126 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
+)
+
+// Order is how much curvature a Request asks for.
+type Order uint8
+
+// The orders of a request.
+const (
+	Gradient Order = iota // none
+	Diagonal              // the Hessian's diagonal, then its last column
+	Hessian               // the packed upper triangle
+)
+
+// Numbers is the length of Totals.Curvature at this order.
+func (o Order) Numbers(dim int) int {
+	switch o {
+	case Diagonal:
+		return 2 * dim
+	case Hessian:
+		return dim * (dim + 1) / 2
+	default:
+		return 0
+	}
+}
+
+// Request asks every agent to evaluate its cost at one point.
+type Request struct {
+	X     []float64
+	Order Order
+	// Softness is the share of reweighted least-squares curvature given to Huber's outliers.
+	Softness float64
+}
+
+// Totals is the answer to a Request, added up over agents.
+type Totals struct {
+	// Overflow says that some cost is not finite at the point. The other fields then mean nothing.
+	Overflow  bool
+	Value     float64
+	Gradient  []float64
+	Curvature []float64
+	// Pull is Σ‖∇fᵢ‖, which stays large at an optimum on which the agents compromise.
+	Pull float64
+	// Spread is the largest distance of an agent's own iterate from the point, in the data's units.
+	Spread float64
+}
+
+// Huge is the size beyond which a number counts as an overflow. Its square is still finite.
+const Huge = 1e100
+
+// Evaluate answers a request for one agent.
+func Evaluate(cost localcost.Cost, r Request) Totals {
+	d := cost.Dim()
+	t := Totals{Gradient: make([]float64, d), Curvature: make([]float64, r.Order.Numbers(d))}
+	switch r.Order {
+	case Gradient:
+		t.Value = cost.Eval(r.X, t.Gradient)
+	case Diagonal:
+		t.Value, _ = localcost.EvalDiagonal(cost, r.X, r.Softness, t.Gradient, t.Curvature[:d], t.Curvature[d:])
+	case Hessian:
+		t.Value = localcost.EvalHessian(cost, r.X, r.Softness, t.Gradient, t.Curvature)
+	}
+	if !(math.Abs(t.Value) <= Huge) || !kernel.Bounded(t.Gradient, Huge) || !kernel.Bounded(t.Curvature, Huge) {
+		return Totals{Overflow: true}
+	}
+	t.Pull = kernel.Norm(t.Gradient)
+	return t
+}
+
+// Add adds other to t, whose vectors it overwrites. They must have the same shape unless one overflowed.
+func (t *Totals) Add(other *Totals) {
+	if t.Overflow || other.Overflow {
+		*t = Totals{Overflow: true}
+		return
+	}
+	t.Value += other.Value
+	t.Pull += other.Pull
+	t.Spread = max(t.Spread, other.Spread)
+	kernel.Axpy(1, other.Gradient, t.Gradient)
+	kernel.Axpy(1, other.Curvature, t.Curvature)
+}
+
+// Ending is why a Solver or a Checker has nothing more to ask.
+type Ending uint8
+
+// The endings. Only Certified is a success.
+const (
+	Certified Ending = iota + 1
+	Stalled          // no further progress
+	Unbounded        // the iterates run away, or there is no optimum
+	Ambiguous        // the optimum is not unique
+)
+
+// Conclusion is an Ending with its explanation.
+type Conclusion struct {
+	Ending Ending
+	// Reason says what happened and what to try, where the cause is known.
+	Reason string
+}
+
+// Estimate is the best that is known so far.
+type Estimate struct {
+	X         []float64
+	Objective float64
+	// Residual is the estimated relative distance from the optimum, or 0 if there is none yet.
+	Residual float64
+}
+
+// Driver is a Solver or a Checker.
+type Driver interface {
+	// Next returns the request to send. own is the asking agent's iterate.
+	Next(own []float64) Request
+	// Absorb takes the totals of that request, and returns nil to go on.
+	Absorb(t *Totals) *Conclusion
+	// Urgent says that the next request should go out at once.
+	Urgent() bool
+	// Best has a nil X until some totals have been absorbed.
+	Best() Estimate
+	// StdErrors returns the standard errors of a certified, unpenalised regression on so many rows, or nil.
+	StdErrors(rows int) []float64
+}
