@@ -1,0 +1,162 @@
+package localcost
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/peeropt/peeropt/internal/kernel"
+)
+
+const (
+	// Up to checkEachUpTo variables every coordinate is checked, and beyond that checkDirections random directions.
+	checkEachUpTo   = 300
+	checkDirections = 12
+	// checkTolerance is the relative difference that passes, beyond the differences' own error.
+	checkTolerance = 1e-4
+)
+
+// CheckGradient compares the gradient with central differences of the value, at a random point
+// near x: x itself is often 0, where many wrong gradients are right. Coordinates count from 0.
+func CheckGradient(c Cost, x []float64, seed uint64) error {
+	d := c.Dim()
+	if len(x) != d {
+		return fmt.Errorf("gradient check: the point has %d coordinates, but the cost has %d", len(x), d)
+	}
+	rng := rand.New(rand.NewPCG(seed, 3))
+	k := checker{cost: c, x: make([]float64, d), grad: make([]float64, d), point: make([]float64, d)}
+	if err := k.settleNear(x, rng); err != nil {
+		return err
+	}
+	v, suspects := make([]float64, d), [2]int{0, d}
+	if d > checkEachUpTo {
+		var wrong mismatch
+		for n := 0; n < checkDirections && wrong.excess == 0; n++ {
+			randomDirection(v, rng)
+			wrong = k.along(v)
+		}
+		if wrong.excess == 0 {
+			return nil
+		}
+		suspects = k.narrow(v)
+		if err := k.coordinates(suspects); err != nil {
+			return err
+		}
+		return wrong.describe("along a random direction")
+	}
+	return k.coordinates(suspects)
+}
+
+type checker struct {
+	cost           Cost
+	x, grad, point []float64
+	value          float64
+}
+
+// mismatch compares two slopes. excess is their difference over what is allowed, or 0 if they agree.
+type mismatch struct{ claimed, measured, excess float64 }
+
+func (m mismatch) describe(where string) error {
+	return fmt.Errorf("the gradient does not match the cost: %s it is %.6g, but differences of the value give %.6g",
+		where, m.claimed, m.measured)
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// settleNear picks the point. It comes closer to x while the cost there is not finite or has exploded.
+func (k *checker) settleNear(x []float64, rng *rand.Rand) error {
+	atX := k.cost.Eval(x, nil)
+	for radius := 0.1; radius > 1e-18; radius /= 10 {
+		for j := range x {
+			k.x[j] = x[j] + radius*max(1, math.Abs(x[j]))*(2*rng.Float64()-1)
+		}
+		k.value = k.cost.Eval(k.x, k.grad)
+		if finite(k.value) && !(math.Abs(k.value) > 1e3*(1+math.Abs(atX))) {
+			break
+		}
+	}
+	if !finite(k.value) {
+		return fmt.Errorf("gradient check: the cost is %v near the starting point", k.value)
+	}
+	for j, g := range k.grad {
+		if !finite(g) {
+			return fmt.Errorf("gradient check: coordinate %d of the gradient is %v near the starting point", j, g)
+		}
+	}
+	return nil
+}
+
+// coordinates reports the worst coordinate in a range.
+func (k *checker) coordinates(span [2]int) error {
+	var worst mismatch
+	unit, at := make([]float64, len(k.x)), 0
+	for j := span[0]; j < span[1]; j++ {
+		unit[j] = 1
+		if m := k.along(unit); m.excess > worst.excess {
+			worst, at = m, j
+		}
+		unit[j] = 0
+	}
+	if worst.excess == 0 {
+		return nil
+	}
+	return worst.describe(fmt.Sprintf("in coordinate %d (counting from 0)", at))
+}
+
+// narrow halves a failing direction down to a few coordinates, keeping the half that fails more.
+func (k *checker) narrow(v []float64) [2]int {
+	part := make([]float64, len(v))
+	failure := func(lo, hi int) float64 {
+		clear(part)
+		copy(part[lo:hi], v[lo:hi])
+		return k.along(part).excess
+	}
+	lo, hi := 0, len(v)
+	for hi-lo > 4 {
+		if mid := (lo + hi) / 2; failure(lo, mid) >= failure(mid, hi) {
+			hi = mid
+		} else {
+			lo = mid
+		}
+	}
+	return [2]int{lo, hi}
+}
+
+// along checks the slope along v. The right step depends on the cost's scale and on how much of
+// its value is lost to rounding, so it tries ever smaller ones, and any that agrees acquits.
+// Otherwise the step whose result is steadiest gives the measurement and its error.
+func (k *checker) along(v []float64) mismatch {
+	claimed, size := kernel.Dot(k.grad, v), 1.0
+	for j, x := range k.x {
+		size = max(size, math.Abs(x*v[j]))
+	}
+	measured, doubt := 0.0, math.Inf(1)
+	older, old := math.NaN(), math.NaN()
+	for h := 100 * size; h > 1e-14*size; h /= 7 {
+		kernel.AddScaled(k.point, k.x, h, v)
+		ahead := k.cost.Eval(k.point, nil)
+		kernel.AddScaled(k.point, k.x, -h, v)
+		behind := k.cost.Eval(k.point, nil)
+		slope := (ahead - behind) / (2 * h)
+		if math.Abs(slope-claimed) <= checkTolerance*math.Abs(claimed) {
+			return mismatch{}
+		}
+		if ahead == behind && ahead == k.value && old != 0 && finite(old) {
+			// The step has fallen below what the cost resolves.
+			break
+		}
+		// One-sided slopes that differ show a step too long, even where central ones have levelled off.
+		bend := math.Abs(ahead+behind-2*k.value) / h
+		rounding := 1e-15 * math.Abs(k.value) / h
+		if e := math.Abs(slope-old) + math.Abs(old-older) + bend + rounding; e < doubt {
+			measured, doubt = slope, e
+		}
+		older, old = old, slope
+	}
+	m := mismatch{claimed: claimed, measured: measured}
+	allowed := 10*doubt + checkTolerance*max(math.Abs(claimed), math.Abs(measured))
+	if gap := math.Abs(claimed - measured); gap > allowed {
+		m.excess = gap / allowed
+	}
+	return m
+}
