@@ -166,11 +166,14 @@ func checkCycle(size int, cycle []graph, agents roster) error {
 	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
 	apart := slices.Concat(groups[1:]...)
 	slices.Sort(apart)
-	fault := "the graph is not connected"
+	fault, hint := "the graph is not connected", ""
 	if cycle[0].line > 0 {
 		fault = "the rounds are not jointly connected"
+		if slices.Equal(apart, []int{0}) {
+			hint = "; a schedule numbers agents from 0"
+		}
 	}
-	return fmt.Errorf("%s: no path leads from %s to %s", fault, agentList(groups[0], agents), agentList(apart, agents))
+	return fmt.Errorf("%s: no path leads from %s to %s%s", fault, agentList(groups[0], agents), agentList(apart, agents), hint)
 }
 
 func agentList(members []int, agents roster) string {

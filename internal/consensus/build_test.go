@@ -84,6 +84,7 @@ func TestRefusals(t *testing.T) {
 		"no schedule file":    {Spec{Schedule: "absent.txt"}, "--schedule absent.txt"},
 		"empty schedule":      {schedule(""), "no rounds"},
 		"schedule from 1":     {schedule("1-2\n2-3 3-4\n"), "line 2|no agent 4|0 to 3"},
+		"agent 0 left out":    {schedule("1-2\n2-3\n"), "to agent 0 (a)|from 0"},
 		"not a link":          {schedule("0-1\n\n2 3\n"), `line 3|"2" is not a link`},
 		"chain":               {schedule("0-1-2\n"), `line 1|"0-1-2"`},
 		"not jointly":         {schedule("0-1\n1-2\n"), "--schedule|not jointly connected|to agent 3 (d)"},

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // row is a line of an edge list that has content.
@@ -52,7 +54,26 @@ func parseEdgeList(text string, agents roster) (topology, error) {
 	for _, id := range slices.SortedFunc(maps.Keys(ids), compareNatural) {
 		nodes = append(nodes, writtenNode{id: id})
 	}
+	if err := refuseMisspelling(links); err != nil {
+		return topology{}, err
+	}
 	return newTopology(nodes, links)
+}
+
+// refuseMisspelling catches Oslo beside OSLO. An edge list declares no nodes, so a slip would add one.
+func refuseMisspelling(links []writtenLink) error {
+	spelling := map[string]string{}
+	for _, l := range links {
+		for _, id := range []string{l.from, l.to} {
+			key := strings.TrimRight(strings.ToLower(norm.NFKC.String(id)), ".")
+			if first, seen := spelling[key]; seen && first != id {
+				return fmt.Errorf("line %d: %q looks like another spelling of %q; write them alike, or rename one",
+					l.line, shorten(id), shorten(first))
+			}
+			spelling[key] = id
+		}
+	}
+	return nil
 }
 
 func nodesOf(links []writtenLink) map[string]bool {

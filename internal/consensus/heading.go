@@ -13,11 +13,16 @@ const mostHeadingRows = 5
 var (
 	sourceColumn = regexp.MustCompile(`(?i)^((source|src|from|start|origin)[ _-]?(node|site|agent)?[ _-]?(id|name)?|(node|site|agent|id)[ _-]?[1a]|u)$`)
 	targetColumn = regexp.MustCompile(`(?i)^((target|dst|dest|destination|to|end)[ _-]?(node|site|agent)?[ _-]?(id|name)?|(node|site|agent|id)[ _-]?[2b]|v)$`)
+	// Narrower than those, because "site-a site-b" alone is a graph.
+	loneHeader = regexp.MustCompile(`(?i)^\W*(source\W+target|from\W+to|src\W+dst)($|[\s",;|])`)
 )
 
 // withoutHeading removes titles, a header and a line of counts. A row goes only if it shares
 // no node with the rows below, so that no link of a connected graph is ever taken for one.
 func withoutHeading(rows []row, agents roster) []row {
+	if len(rows) == 1 && loneHeader.MatchString(rows[0].text) {
+		return nil
+	}
 	for k := range min(len(rows)-1, mostHeadingRows) {
 		header, below := rows[k].fields, rows[k+1:]
 		source := slices.IndexFunc(header, sourceColumn.MatchString)

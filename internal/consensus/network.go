@@ -163,16 +163,8 @@ func (n *Network) dropped(round, i, j int) bool {
 		return false
 	}
 	link := uint64(min(i, j))<<32 | uint64(max(i, j))
-	hash := scramble(scramble(scramble(n.plan.seed)^uint64(round)) ^ link)
+	hash := Scramble(Scramble(Scramble(n.plan.seed)^uint64(round)) ^ link)
 	return float64(hash>>11)*0x1p-53 < n.plan.drop
-}
-
-// scramble is one step of SplitMix64.
-func scramble(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
 }
 
 // index derives the look-up tables from the plan.

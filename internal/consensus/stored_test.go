@@ -61,9 +61,12 @@ func TestStoredFormIsStable(t *testing.T) {
 
 func TestDamagedStoredNetworkIsRefused(t *testing.T) {
 	for form, mention := range map[string]string{
-		`{}`:                                                "1 to 100000 agents",
-		`{"agents":2000000000,"graph":"ring"}`:              "1 to 100000 agents",
-		`{"agents":90000,"graph":"complete"}`:               "limit",
+		`{}`:                                   "1 to 100000 agents",
+		`{"agents":2000000000,"graph":"ring"}`: "1 to 100000 agents",
+		`{"agents":90000,"graph":"complete"}`:  "limit",
+		`[3]`:                                  "stored network",
+		`{"agents":"3","graph":"ring"}`:        "agents",
+		`{"agents":3,"graph":"ring","links":["0-1 1-2"]}`: "either",
 		`{"agents":3}`:                                      "no rounds",
 		`{"agents":3,"graph":"geometric"}`:                  "not random",
 		`{"agents":3,"graph":"ring.txt"}`:                   "not random",
@@ -74,6 +77,10 @@ func TestDamagedStoredNetworkIsRefused(t *testing.T) {
 		`{"agents":3,"graph":"ring","partitions":["7@1-"]}`: "no agent 7",
 		`{"agents":3,"graph":"ring","later":1}`:             "later",
 	} {
-		wantRefusal(t, json.Unmarshal([]byte(form), new(Network)), mention)
+		n := mustBuild(t, Spec{Graph: "path", Names: numbered(3)})
+		wantRefusal(t, json.Unmarshal([]byte(form), n), mention)
+		if got := linksIn(n, 0); got != "0-1 1-2" {
+			t.Errorf("%s left the network as %q", form, got)
+		}
 	}
 }

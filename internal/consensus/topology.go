@@ -30,7 +30,7 @@ func readTopology(path string, agents roster) (topology, error) {
 
 var (
 	xmlStart   = regexp.MustCompile(`\A\s*<[?!A-Za-z]`)
-	gmlStart   = regexp.MustCompile(`(?i)(\A|\s)graph\s*\[`)
+	gmlStart   = regexp.MustCompile(`(?im)^([^#%/\n"]|"[^"\n]*")*?\bgraph\s*\[`) // outside comments and strings
 	otherStart = regexp.MustCompile(`(?i)\A\s*(\{|\[\s*[\[{]|\*(vertices|network)|(strict\s+)?(di)?graph\b[^{\n]*\s*\{)`)
 )
 

@@ -67,8 +67,10 @@ var starsAroundOne = map[string]string{
 	"node count":      "4\n0 1\n1 2\n1 3\n",
 	"counts":          "4 5\n0 1\n1 0\n1 2\n2 1\n1 3\n",
 	"old Mac":         "0 1\r1 2\r1 3\r",
-	"GML":             sampleGML,
-	"GraphML":         sampleGraphML,
+	"one-line GML": `Creator "a/b #1" graph [ node [id 0] node [id 1] node [id 2] node [id 3]
+		edge [source 0 target 1] edge [source 1 target 2] edge [source 1 target 3] ]`,
+	"GML":     sampleGML,
+	"GraphML": sampleGraphML,
 }
 
 func TestTopologyFilesAsPeopleWriteThem(t *testing.T) {
@@ -117,7 +119,7 @@ func TestNodesMatchAgentsByNameInAnyEncoding(t *testing.T) {
 func TestSmallAndDirectedFiles(t *testing.T) {
 	for text, want := range map[string]string{
 		"only\n":                   "",
-		"source target\n":          "0-1",
+		"site-a site-b\n":          "0-1",
 		"3 2\n0 1\n1 2\n":          "0-1 1-2 2-3", // 3 nodes and 2 links follow, but this is a link
 		"a -> b\nb -> c\nc -> a\n": "0>1 1>2 2>0",
 		"graph [ directed 1 node [id 0] node [id 1] node [id 2] edge [source 0 target 2] edge [source 2 target 1] edge [source 1 target 0] ]": "0>2 1>0 2>1",
@@ -145,6 +147,9 @@ func TestALinkCutOffAtTheTopIsNoHeader(t *testing.T) {
 func TestBadTopologyFiles(t *testing.T) {
 	for text, mentions := range map[string]string{
 		"# nothing\n":                            "no nodes",
+		"source,target,weight\n":                 "no nodes",
+		"Oslo Lima\nRome OSLO\n":                 `line 2|"OSLO"|"Oslo"`,
+		"Oslo Lima\nLima. Rome\n":                `line 2|"Lima."|spelling`,
 		"0 1\n1\n":                               `line 2|"1" is not a link`,
 		"0,1\n,2\n":                              "line 2|not a link",
 		"0 1\n1 <- 2\n":                          "line 2|not a link",
