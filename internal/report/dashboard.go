@@ -86,6 +86,9 @@ func inProgress(tol float64, down, givenUp int) verdict {
 	if tol == 0 {
 		v.Meaning = "The agents run a fixed number of rounds (--tol 0)."
 	}
+	if down+givenUp > 0 {
+		v.Tone = toneNeutral
+	}
 	if down > 0 {
 		v.Headline += ", " + counted(down, "agent") + " down"
 	}

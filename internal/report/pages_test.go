@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"fmt"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -16,6 +17,7 @@ func TestPagesInABrowser(t *testing.T) {
 	browser := startBrowser(t)
 	t.Run("a run from start to end", func(t *testing.T) { followARun(t, browser) })
 	t.Run("hostile names", func(t *testing.T) { showHostileNames(t, browser) })
+	t.Run("failed runs", func(t *testing.T) { showFailedRuns(t, browser) })
 	for _, live := range []result.Live{running(1, nil), troubled(25, geometricLinks(25)), troubled(250, geometricLinks(250))} {
 		t.Run(counted(len(live.Agents), "agent"), func(t *testing.T) { showBothPages(t, browser, live) })
 	}
@@ -43,7 +45,7 @@ func followARun(t *testing.T, browser context.Context) {
 
 	current.Store(new(troubled(4, ring(4))))
 	page.waitForText("agent-2 is holding the others up, 71%")
-	page.mustCount(".graph .node.down", 1)
+	page.mustCount(".graph .node.down, .verdict.neutral", 2)
 	page.mustCount(".graph .link.silent[d^=M], .graph .link.dropped[d^=M]", 2)
 	page.mustCount(".chart .curve, .chart .tolerance", 3)
 	mustContain(t, page.text("#events tbody tr"), "agent-1 went down")
@@ -53,7 +55,7 @@ func followARun(t *testing.T, browser context.Context) {
 	current.Store(new(running(4, ring(4))))
 	page.waitForText("Nobody is holding the others up")
 	page.mustCount(".graph .node.up", 4)
-	page.mustCount(".graph .link.silent[d^=M], .graph .slow", 0)
+	page.mustCount(".graph .link.silent[d^=M], .graph .slow, .verdict.neutral", 0)
 	page.inspect("live-healed")
 
 	away.Store(true)
@@ -92,6 +94,40 @@ func showBothPages(t *testing.T, browser context.Context, live result.Live) {
 	page.inspect(fmt.Sprint("report-", n))
 }
 
+func showFailedRuns(t *testing.T, browser context.Context) {
+	for _, c := range []struct {
+		status            result.Status
+		headline, message string
+		residual          func(round float64) float64
+		missing           []string
+	}{
+		{result.Diverged, "Diverged", "The iterates grew without bound. Try a smaller --step-max.",
+			func(k float64) float64 { return math.Exp(k * k / 25) }, nil},
+		{result.MaxRounds, "Did not converge", "Progress has stalled. Try --method auto.",
+			func(k float64) float64 { return 0.3 + 1/k }, nil},
+		{result.Incomplete, "Incomplete", "agent-1 was silent for 1m0s. Restart it, or allow --min-agents 3.",
+			func(k float64) float64 { return math.Exp(-min(k, 96) / 15) }, []string{"agent-1"}},
+	} {
+		live := running(4, ring(4))
+		if c.missing != nil {
+			live = troubled(4, ring(4))
+		}
+		for k, p := range live.Points {
+			live.Points[k].Residual, live.Points[k].Disagreement = c.residual(float64(p.Round)), c.residual(float64(p.Round))/50
+		}
+		r := fitted(live)
+		r.Status, r.Message, r.Missing = c.status, c.message, c.missing
+		r.Residual = new(c.residual(100))
+		page := open(t, browser, fileURL(writeReport(t, r, live)))
+		mustContain(t, page.text(".verdict.bad"), c.headline, c.message, "no answer")
+		mustContain(t, page.text("#facts"), "residual when stopped")
+		page.mustCount("#coefficients table", 0)
+		page.mustCount(".chart .curve", 2)
+		page.mustCount(".graph .node.given_up", len(c.missing))
+		page.inspect("report-" + string(c.status))
+	}
+}
+
 func showHostileNames(t *testing.T, browser context.Context) {
 	names := []string{
 		`<script>console.log(1)</script>`, `"'><img src=x onerror=console.log(1)>`, `</title></svg></style><i>&amp;`,
@@ -123,6 +159,7 @@ func showHostileNames(t *testing.T, browser context.Context) {
 	for _, section := range []string{"#coefficients", "#agents", "#faults"} {
 		mustContain(t, page.text(section), shown...)
 	}
+	mustContain(t, page.text("#coefficients"), "not an interval")
 	mustContain(t, page.text("#command"), ShellCommand(r.Command))
 	page.mustCount(injected, 0)
 	page.inspect("report-hostile")

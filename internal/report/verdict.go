@@ -62,15 +62,15 @@ func fitFacts(r *result.Result) []fact {
 		}
 		facts = append(facts, fact{"rows", rows})
 	}
+	when := ""
+	if !r.Succeeded() {
+		when = " when stopped"
+	}
 	if r.Objective != nil {
-		label := "objective"
-		if !r.Succeeded() {
-			label = "objective when stopped"
-		}
-		facts = append(facts, fact{label, fmt.Sprintf("%.10g", *r.Objective)})
+		facts = append(facts, fact{"objective" + when, fmt.Sprintf("%.10g", *r.Objective)})
 	}
 	if r.Residual != nil && *r.Residual > 0 {
-		facts = append(facts, fact{"residual", distance(*r.Residual)})
+		facts = append(facts, fact{"residual" + when, distance(*r.Residual)})
 	}
 	if r.TrueError != nil {
 		facts = append(facts, fact{"distance from the centrally computed optimum", distance(*r.TrueError)})
