@@ -51,7 +51,7 @@ func (g *Gram) Add(a, weights []float64) {
 	a = head(a, len(weights)*g.width)
 	whole := g.width &^ (lanes - 1)
 	for i, w := range weights {
-		if w == 0 {
+		if w == 0 || g.dim == 0 {
 			continue
 		}
 		root, row, dst := math.Sqrt(w), a[i*g.width:(i+1)*g.width], g.panels[g.waiting*lanes:]

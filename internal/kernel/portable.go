@@ -69,8 +69,9 @@ func addRowsGo(dst, a, weights []float64) {
 	}
 }
 
-func logisticGo(margins, y, slope, curve []float64) float64 {
-	sum := 0.0
+// logisticGo returns the loss as linear + log(1 + excess), where 1 + excess = Π (1 + exp(−|m|)).
+// That takes one logarithm for all the rows, and leaving out the 1 keeps small losses exact.
+func logisticGo(margins, y, slope, curve []float64) (linear, excess float64) {
 	for i, m := range margins {
 		e := math.Exp(-math.Abs(m))
 		likelier := 1 / (1 + e)
@@ -84,10 +85,14 @@ func logisticGo(margins, y, slope, curve []float64) float64 {
 			slope[i] = side - rarer
 		}
 		curve[i] = rarer * likelier
-		sum += side*m + math.Log1p(e)
+		linear += side * m
+		excess = compound(excess, e)
 	}
-	return sum
+	return linear, excess
 }
+
+// compound is (1 + a)(1 + b) − 1.
+func compound(a, b float64) float64 { return a*b + (a + b) }
 
 func expGo(dst, a []float64) {
 	for j, v := range a {
