@@ -1,0 +1,108 @@
+package dataset
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// roles is what the options make of one table's columns.
+type roles struct {
+	label       int
+	used        []int // the features and the label, in file order
+	categorical []bool
+	matched     []string // entries of --ignore and --categorical that name a column here
+	remarks     remarks
+}
+
+func cleanText(s string) string { return norm.NFC.String(strings.TrimSpace(s)) }
+
+// columnFinder returns a search by name. It gives every column of that name.
+func (t *Table) columnFinder() func(name string) []int {
+	byName := make(map[string][]int, len(t.Names))
+	for j := range t.Names {
+		byName[t.name(j)] = append(byName[t.name(j)], j)
+	}
+	return func(name string) []int { return byName[name] }
+}
+
+func (t *Table) assignRoles(o Options) (*roles, *fileError) {
+	r := &roles{label: -1, categorical: make([]bool, len(t.Names))}
+	if t.Sparse {
+		if o.Label != "" || len(o.Features)+len(o.Ignore)+len(o.Categorical) > 0 {
+			return nil, t.errorf("--label, --features, --ignore and --categorical do not apply to a LIBSVM file")
+		}
+		r.label, r.used = 0, []int{0}
+		return r, nil
+	}
+	named := t.columnFinder()
+	find := func(entry string) []int {
+		entry = cleanText(entry)
+		if n, err := strconv.Atoi(entry); err == nil && named(entry) == nil && n >= 1 && n <= len(t.Names) {
+			return []int{n - 1}
+		}
+		return named(entry)
+	}
+	ignored, chosen := make([]bool, len(t.Names)), make([]bool, len(t.Names))
+	for _, list := range []struct {
+		entries []string
+		marks   []bool
+	}{{o.Ignore, ignored}, {o.Categorical, r.categorical}, {o.Features, chosen}} {
+		for _, entry := range list.entries {
+			for _, j := range find(entry) {
+				list.marks[j] = true
+			}
+		}
+	}
+	r.matched = slices.DeleteFunc(slices.Concat(o.Ignore, o.Categorical), func(entry string) bool { return find(entry) == nil })
+	for _, entry := range o.Features {
+		if find(entry) == nil {
+			return nil, t.noColumn("--features", entry)
+		}
+	}
+	for j := range t.Names {
+		if t.Header && t.Names[j] == "" && !chosen[j] && !r.categorical[j] && (j == 0 || t.isEmpty(j)) {
+			if ignored[j] = true; !t.isEmpty(j) {
+				r.remarks |= skippedRowNames
+			}
+		}
+		if !ignored[j] && !chosen[j] {
+			r.label = j
+		}
+	}
+	if o.Label != "" {
+		if find(o.Label) == nil {
+			return nil, t.noColumn("--label", o.Label)
+		}
+		r.label = find(o.Label)[0]
+	}
+	if r.label < 0 || chosen[r.label] {
+		return nil, t.errorf("no column is left to be the label; name one with --label that is not in --features")
+	}
+	for j := range t.Names {
+		if j != r.label && (ignored[j] || len(o.Features) > 0 && !chosen[j]) {
+			continue
+		}
+		if len(named(t.name(j))) > 1 {
+			return nil, t.errorf("two columns are named %s; rename one, or leave both out with --ignore", quote(t.name(j)))
+		}
+		r.used = append(r.used, j)
+	}
+	return r, nil
+}
+
+func (t *Table) isEmpty(column int) bool {
+	return !slices.ContainsFunc(t.cells, func(row []float64) bool { return !isMissing(row[column]) })
+}
+
+// noColumn lists the columns only in the text that stays at the site.
+func (t *Table) noColumn(source, name string) *fileError {
+	if !t.Header {
+		return t.errorf("%s names %s, but the file has no header and its columns are 1 to %d", source, quote(name), len(t.Names))
+	}
+	err := t.errorf("%s names %s, but there is no such column", source, quote(name))
+	err.aside = "; the columns are " + quoteAll(t.Names)
+	return err
+}

@@ -1,0 +1,243 @@
+package dataset
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+)
+
+// The binary form of a table is a series of frames, each a 32-bit length and
+// that many bytes: the head as JSON, batches of rows, and an empty frame.
+// A batch holds its numbers of rows, cells and texts, then the texts, then
+// each row's line, length, cells and indices.
+const (
+	wireMagic     = "peeropt table 1\n"
+	batchBytes    = 256 << 10
+	maxFrameBytes = 1 << 30
+)
+
+var (
+	wireOrder  = binary.LittleEndian
+	errDamaged = errors.New("the data is damaged")
+)
+
+// Fingerprint is a hash of the column names and the rows. It does not depend
+// on the file's name, encoding or layout.
+func (t *Table) Fingerprint() string {
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%t %q\n", t.Sparse, t.Names)
+	// A hash never fails to write.
+	_ = t.batches(false, func(batch []byte) error {
+		_, err := hash.Write(batch)
+		return err
+	})
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// WriteTo writes the table for ReadTable.
+func (t *Table) WriteTo(w io.Writer) (int64, error) {
+	var written int64
+	write := func(data []byte) error {
+		n, err := w.Write(data)
+		written += int64(n)
+		return err
+	}
+	head, err := json.Marshal(t.tableHead)
+	if err == nil {
+		err = write(appendSized([]byte(wireMagic), head))
+	}
+	if err == nil {
+		err = t.batches(true, write)
+	}
+	if err == nil {
+		err = write(make([]byte, 4))
+	}
+	return written, err
+}
+
+func appendSized[T string | []byte](dst []byte, data T) []byte {
+	return append(wireOrder.AppendUint32(dst, uint32(len(data))), data...)
+}
+
+// batches emits frames of rows. Texts are numbered afresh in each, so a shard
+// carries only its own.
+func (t *Table) batches(withLines bool, emit func([]byte) error) error {
+	var frame, texts, body []byte
+	for i := 0; i < t.Len(); {
+		ids, first, cells := map[string]int{}, i, 0
+		texts, body = texts[:0], body[:0]
+		for ; i < t.Len() && len(body)+len(texts) < batchBytes; i++ {
+			line := 0
+			if withLines {
+				line = t.lines[i]
+			}
+			body = wireOrder.AppendUint32(wireOrder.AppendUint64(body, uint64(line)), uint32(len(t.cells[i])))
+			for _, cell := range t.cells[i] {
+				if isText(cell) {
+					text := t.spell(cell)
+					if _, ok := ids[text]; !ok {
+						ids[text], texts = len(ids), appendSized(texts, text)
+					}
+					cell = textCell(ids[text])
+				}
+				body = wireOrder.AppendUint64(body, math.Float64bits(cell))
+			}
+			if cells += len(t.cells[i]); t.Sparse {
+				for _, index := range t.index[i] {
+					body = wireOrder.AppendUint32(body, uint32(index))
+				}
+			}
+		}
+		frame = frame[:0]
+		for _, n := range []int{12 + len(texts) + len(body), i - first, cells, len(ids)} {
+			frame = wireOrder.AppendUint32(frame, uint32(n))
+		}
+		frame = append(append(frame, texts...), body...)
+		if err := emit(frame); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ReadTable reads what WriteTo wrote, and not a byte more.
+func ReadTable(r io.Reader) (*Table, error) {
+	t, err := readFrames(r)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	if err != nil {
+		return nil, fmt.Errorf("receiving rows: %w", err)
+	}
+	return t, nil
+}
+
+func readFrames(r io.Reader) (*Table, error) {
+	frame := make([]byte, len(wireMagic))
+	if _, err := io.ReadFull(r, frame); err != nil {
+		return nil, err
+	}
+	if string(frame) != wireMagic {
+		return nil, errDamaged
+	}
+	frame, err := readFrame(r, frame)
+	if err != nil {
+		return nil, err
+	}
+	t := new(Table)
+	if json.Unmarshal(frame, &t.tableHead) != nil || len(t.Names) > maxColumns || t.Sparse && len(t.Names) != 1 {
+		return nil, errDamaged
+	}
+	for {
+		if frame, err = readFrame(r, frame); err != nil || len(frame) == 0 {
+			return t, err
+		}
+		if !t.addBatch(&cursor{data: frame}) {
+			return nil, errDamaged
+		}
+	}
+}
+
+// readFrame grows its buffer as bytes arrive, not by the length it is told.
+func readFrame(r io.Reader, buffer []byte) ([]byte, error) {
+	var length [4]byte
+	if _, err := io.ReadFull(r, length[:]); err != nil {
+		return nil, err
+	}
+	size := int(wireOrder.Uint32(length[:]))
+	if size > maxFrameBytes {
+		return nil, errDamaged
+	}
+	for buffer = buffer[:0]; len(buffer) < size; {
+		have, more := len(buffer), min(size-len(buffer), 2*batchBytes)
+		buffer = slices.Grow(buffer, more)[:have+more]
+		if _, err := io.ReadFull(r, buffer[have:]); err != nil {
+			return nil, err
+		}
+	}
+	return buffer, nil
+}
+
+// cursor reads a frame. Past its end it yields nothing and sets short.
+type cursor struct {
+	data  []byte
+	short bool
+}
+
+func (c *cursor) take(n int) (taken []byte) {
+	if c.short = c.short || n > len(c.data); !c.short {
+		taken, c.data = c.data[:n], c.data[n:]
+	}
+	return taken
+}
+
+func (c *cursor) count() int {
+	if b := c.take(4); !c.short {
+		return int(wireOrder.Uint32(b))
+	}
+	return 0
+}
+
+func (t *Table) addBatch(c *cursor) bool {
+	rows, cells, texts := c.count(), c.count(), c.count()
+	if 12*rows+8*cells+4*texts > len(c.data) {
+		return false
+	}
+	firstText := len(t.texts)
+	for range texts {
+		t.texts = append(t.texts, string(c.take(c.count())))
+	}
+	store := make([]float64, cells)
+	var indices []int32
+	if t.Sparse {
+		indices = make([]int32, cells)
+	}
+	for range rows {
+		line, n := c.take(8), c.count()
+		raw := c.take(8 * n)
+		if c.short || n == 0 || n > len(store) || !t.Sparse && n != len(t.Names) {
+			return false
+		}
+		row := store[:n:n]
+		for j := range row {
+			cell := math.Float64frombits(wireOrder.Uint64(raw[8*j:]))
+			if row[j] = cell; math.Abs(cell) <= maxMagnitude || isMissing(cell) && (j == 0 || !t.Sparse) {
+				continue
+			}
+			if t.Sparse || !isText(cell) || textID(cell) < 0 || textID(cell) >= texts {
+				return false
+			}
+			row[j] = textCell(firstText + textID(cell))
+		}
+		t.cells, t.lines, store = append(t.cells, row), append(t.lines, int(wireOrder.Uint64(line))), store[n:]
+		if t.Sparse {
+			if !c.ascending(indices[:n-1]) {
+				return false
+			}
+			t.index, indices = append(t.index, indices[:n-1]), indices[n-1:]
+		}
+	}
+	return !c.short && len(c.data) == 0
+}
+
+// ascending reads one row's feature indices, and checks them.
+func (c *cursor) ascending(into []int32) bool {
+	raw, previous := c.take(4*len(into)), -1
+	if c.short {
+		return false
+	}
+	for k := range into {
+		index := int(wireOrder.Uint32(raw[4*k:]))
+		if index <= previous || index > maxFeatures {
+			return false
+		}
+		into[k], previous = int32(index), index
+	}
+	return true
+}
