@@ -18,11 +18,14 @@ type dense struct {
 	latest *quadratic
 	// room is the length that counts as large when the optimum itself is zero.
 	room float64
+	// inliers and scores are those of the totals behind latest.
+	inliers, scores float64
 }
 
 // takeHessian builds the model at a point, and ends the run if the first one shows collinear columns.
 func (d *dense) takeHessian(t *Totals) *Conclusion {
 	d.latest = newQuadratic(d.model, t.Curvature)
+	d.inliers, d.scores = t.Inliers, t.Scores
 	if largest := slices.Max(d.latest.scale); largest > 0 {
 		d.room = t.Pull / largest / largest
 	}
@@ -82,7 +85,7 @@ func (d *dense) stdErrors(objective float64, rows int) []float64 {
 	if !m.unpenalised() || q == nil || q.singular || len(q.factor.on) < m.Dim {
 		return nil
 	}
-	dispersion, ok := dispersion(m, objective, rows)
+	dispersion, ok := d.dispersion(objective, rows)
 	if !ok {
 		return nil
 	}

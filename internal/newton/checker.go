@@ -10,13 +10,15 @@ import (
 // NewChecker returns the driver that decides when a first-order method has converged.
 // It never moves the method's iterates. Short steps prove nothing, since on badly scaled
 // data they are short from the start, so it asks for the total gradient at one agent's iterate.
-func NewChecker(model *Model, tol float64) Driver {
-	return &checker{dense: dense{model: model, tol: tol}, bound: bound{model: model}}
+func NewChecker(model *Model, start []float64, tol float64) Driver {
+	return &checker{dense: dense{model: model, tol: tol}, bound: bound{model: model}, start: start}
 }
 
 type checker struct {
 	dense
 	bound bound
+	// start is asked about first: far from it, lost curvature could pass for collinear columns.
+	start []float64
 	best  Estimate
 	asked Request
 	// target is where a Newton step from best.X leads, while that is to be confirmed.
@@ -29,11 +31,14 @@ type checker struct {
 
 func (c *checker) Best() Estimate { return c.best }
 
-func (c *checker) Urgent() bool { return c.target != nil }
+func (c *checker) Urgent() bool { return c.target != nil || c.start != nil }
 
 func (c *checker) StdErrors(rows int) []float64 { return c.stdErrors(c.best.Objective, rows) }
 
 func (c *checker) Next(own []float64) Request {
+	if c.start != nil {
+		own = c.start
+	}
 	c.asked = Request{X: slices.Clone(own), Softness: minSoftness}
 	switch r := c.best.Residual; {
 	case c.target != nil:
@@ -58,7 +63,7 @@ func (c *checker) Absorb(t *Totals) *Conclusion {
 		c.best.Residual = max(c.best.Residual, residual)
 		return &Conclusion{Ending: Certified}
 	}
-	if c.firstPull == 0 {
+	if c.start = nil; c.firstPull == 0 {
 		c.firstPull = t.Pull
 	}
 	if t.Overflow || t.Pull > 1e12*c.firstPull {

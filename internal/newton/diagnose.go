@@ -64,10 +64,16 @@ func leading(m *Model, weights []float64, share float64) string {
 }
 
 // dispersion is the variance factor of the standard errors.
-func dispersion(m *Model, objective float64, rows int) (factor float64, ok bool) {
-	switch m.Loss {
+func (d *dense) dispersion(objective float64, rows int) (factor float64, ok bool) {
+	free := float64(rows - d.model.Dim)
+	switch d.model.Loss {
 	case localcost.Squares:
-		return 2 * objective / float64(rows-m.Dim), rows > m.Dim
+		return 2 * objective / free, free > 0
+	case localcost.Huber:
+		// Huber, Robust Statistics, section 7.6: the second of the three estimates.
+		share := d.inliers / float64(rows)
+		correction := 1 + float64(d.model.Dim)/float64(rows)*(1-share)/share
+		return correction * d.scores / free / share, free > 0 && share > 0
 	default:
 		return 1, true
 	}

@@ -9,9 +9,10 @@ import (
 )
 
 // NewSolver returns the driver of --method auto: proximal Newton steps where Hessians
-// are affordable, and limited-memory BFGS steps on wide data.
-func NewSolver(model *Model, start []float64, tol float64) Driver {
-	search := search{model: model, trial: slices.Clone(start)}
+// are affordable, and limited-memory BFGS steps on wide data. A hint, which may be nil, is where an
+// earlier solver had got to. It is tried as the first step, since it may have been a bad trial.
+func NewSolver(model *Model, start, hint []float64, tol float64) Driver {
+	search := search{model: model, trial: slices.Clone(start), hint: hint}
 	if model.Dense {
 		return &newtonSolver{dense: dense{model: model, tol: tol}, search: search, softness: 1}
 	}
@@ -23,6 +24,7 @@ type search struct {
 	model *Model
 	best  Estimate
 	trial []float64
+	hint  []float64
 	// slope is the objective's predicted change from best.X to trial, to first order.
 	slope float64
 	// retreats counts the trials refused since the last one accepted.
@@ -38,6 +40,17 @@ func (s *search) Urgent() bool { return true }
 func (s *search) aim(target, gradient []float64) {
 	s.trial, s.retreats = target, 0
 	s.slope = kernel.Dot(gradient, difference(target, s.best.X)) + s.model.l1Term(target) - s.model.l1Term(s.best.X)
+}
+
+// tryHint aims at the hint instead, once, if it lies downhill.
+func (s *search) tryHint(gradient []float64) {
+	hint, target := s.hint, s.trial
+	if s.hint = nil; hint == nil {
+		return
+	}
+	if s.aim(hint, gradient); !(s.slope < 0) {
+		s.aim(target, gradient)
+	}
 }
 
 // accept moves to the trial if it is better, and otherwise shortens the step.
@@ -159,6 +172,8 @@ func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 		if s.refusals++; s.refusals > 50 {
 			return stalled(s.best, s.cure())
 		}
+	} else {
+		s.tryHint(t.Gradient)
 	}
 	return s.runaway()
 }

@@ -48,6 +48,8 @@ type Totals struct {
 	Pull float64
 	// Spread is the largest distance of an agent's own iterate from the point, in the data's units.
 	Spread float64
+	// Inliers and Scores are Σψ′ and Σψ² over the rows of an unpenalised Huber fit, for its standard errors.
+	Inliers, Scores float64
 }
 
 // Huge is the size beyond which a number counts as an overflow. Its square is still finite.
@@ -80,6 +82,8 @@ func (t *Totals) Add(other *Totals) {
 	}
 	t.Value += other.Value
 	t.Pull += other.Pull
+	t.Inliers += other.Inliers
+	t.Scores += other.Scores
 	t.Spread = max(t.Spread, other.Spread)
 	kernel.Axpy(1, other.Gradient, t.Gradient)
 	kernel.Axpy(1, other.Curvature, t.Curvature)

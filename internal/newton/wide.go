@@ -122,6 +122,7 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 		w.s, w.y = nil, nil
 		w.trial = x
 	}
+	w.tryHint(t.Gradient)
 	return w.runaway()
 }
 

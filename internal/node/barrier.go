@@ -1,0 +1,99 @@
+package node
+
+import "time"
+
+const (
+	// jumpRounds is how far behind an agent must be to skip rounds instead of running through them.
+	jumpRounds = 16
+	// minProbes keeps an agent that was itself paused from taking the pause for its neighbours' silence.
+	minProbes = 4
+)
+
+// await returns when to look again, or 0 if this exchange has nothing left to wait for.
+func (n *Node) await() (wake time.Duration) {
+	at, now := n.position(), n.Transport.Now()
+	if n.awaited != nil {
+		n.awaited.waited += now - n.lookedAt
+		n.waited += now - n.lookedAt
+	}
+	n.awaited, n.lookedAt = nil, now
+	for _, l := range n.links {
+		if l.passed.round() > n.round+jumpRounds && !n.Run.Network.Directed() {
+			n.joinedLate = true
+		}
+		// Links keep their order, so once the peer has passed this exchange its message is here or lost.
+		if !l.used || !l.live() || l.closed || l.passed > at {
+			continue
+		}
+		if n.timedOut(l, now) {
+			n.setLink(l, true, l.deaf)
+			continue
+		}
+		if next := n.probe(l, now); wake == 0 || next < wake {
+			wake = next
+		}
+		n.awaited = l
+	}
+	return wake
+}
+
+// timedOut is true after --link-timeout without a word. A peer that answers probes is slow, not silent, and has --patience.
+func (n *Node) timedOut(l *link, now time.Duration) bool {
+	timeout := n.Run.LinkTimeout()
+	if l.incarnation == 0 && !n.joinedLate {
+		timeout = max(timeout, n.Run.Patience()/4) // it may still be starting
+	}
+	return l.unanswered >= minProbes && now-max(n.waitSince, l.heardAt) >= timeout ||
+		now-n.waitSince >= n.Run.Patience()
+}
+
+// probe asks the peer where it is when that is due, and returns when it next is.
+func (n *Node) probe(l *link, now time.Duration) time.Duration {
+	if l.probeGap == 0 {
+		n.backOff(l, n.waitSince)
+	}
+	if now >= l.probeAt {
+		n.send(l.peer, &Message{Kind: Probe, At: Position(n.passed.Load())})
+		l.unanswered++
+		n.backOff(l, now)
+	}
+	return l.probeAt
+}
+
+// backOff schedules the next probe: early where messages are known to get lost, and otherwise seldom.
+func (n *Node) backOff(l *link, now time.Duration) {
+	longest := n.Run.LinkTimeout() / (minProbes + 1)
+	switch {
+	case l.probeGap > 0:
+		l.probeGap += l.probeGap / 2
+	case l.shaky > 0 || n.Run.Settings.Lose > 0:
+		l.probeGap = n.Run.RoundTrip() + time.Millisecond
+	default:
+		l.probeGap = longest
+	}
+	l.probeGap = max(min(l.probeGap, longest), time.Microsecond)
+	l.probeAt = now + l.probeGap
+}
+
+// rest slows the rounds while no progress is possible, so that waiting costs neither the CPU nor many rounds.
+func (n *Node) rest() {
+	n.restUntil = 0
+	k := n.k()
+	stuck := n.wave.Wave != nil && n.wave.Waiting || n.beatStale() || n.isolated()
+	// A planned partition ends with a round, not at a time.
+	if !stuck || n.verdict != nil || n.Run.Network.Partitioned(k) && k < n.limit() {
+		return
+	}
+	pause := min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.newsRounds()))
+	n.restUntil = n.Transport.Now() + pause
+}
+
+// isolated reports whether accidents have taken all of this agent's links.
+func (n *Node) isolated() bool {
+	for _, l := range n.links {
+		if l.live() {
+			return false
+		}
+	}
+	return len(n.Run.Names) > 1
+}

@@ -1,0 +1,118 @@
+package node
+
+import (
+	"time"
+
+	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/result"
+)
+
+// Outcome is how the run ended for one agent.
+type Outcome struct {
+	Verdict *Verdict
+	Schema  *dataset.Schema
+	// X is this agent's own answer in the data's units, or nil.
+	X             []float64
+	Rows, Dropped int
+	Exchanges     int
+	Missed        int
+	BytesSent     int64
+	Seconds       float64
+}
+
+func (n *Node) close() {
+	n.phase, n.waitSince = closing, n.Transport.Now()
+	if len(n.links) > 0 {
+		n.exchanges++
+	}
+	for _, l := range n.links {
+		l.probeGap = 0
+		n.sayBye(l)
+	}
+	n.finish()
+}
+
+func (n *Node) finish() {
+	s, v := &n.site, n.verdict
+	var x []float64
+	switch {
+	case s.judged != nil && s.judgedIn == v.Wave:
+		x = s.model.ToUser(s.judged)
+	case v.Status == result.Converged || n.Run.Auto() && v.X != nil:
+		x = v.X
+	case s.cost != nil && v.Status != result.Diverged:
+		x = s.model.ToUser(s.iterate())
+	}
+	if !sound(x) {
+		x = nil
+	}
+	n.outcome = &Outcome{
+		Verdict: v, Schema: n.plan.Schema, X: x, Rows: s.rows.N, Dropped: s.rows.Dropped,
+		Exchanges: n.exchanges, Missed: n.missed, BytesSent: n.bytesSent, Seconds: n.elapsed().Seconds(),
+	}
+}
+
+// dismissed ends the run for an agent that the others go on without. It tells nobody, since they must not stop.
+func (n *Node) dismissed() {
+	if n.phase >= closing {
+		return
+	}
+	n.verdict = nil
+	n.abandon([]int{n.ID}, "the others gave this agent up after --patience, and went on without its rows")
+	n.finish()
+	n.phase = done
+}
+
+func (n *Node) sayBye(l *link) {
+	m := Message{Kind: Bye}
+	if l.closed {
+		m.Kind = Hangup
+	} else if !l.header.Decided {
+		m.Plan, m.Verdict = n.plan, n.verdict
+	}
+	n.send(l.peer, &m)
+	n.backOff(l, n.Transport.Now())
+}
+
+func (n *Node) receiveFarewell(l *link, m *Message) {
+	if n.phase >= closing {
+		if l.closed = true; m.Kind == Bye {
+			n.send(l.peer, &Message{Kind: Hangup})
+		}
+		return
+	}
+	if m.Plan != nil && m.Plan.Rank > n.plan.Rank {
+		n.adoptPlan(m.Plan)
+	}
+	if m.Verdict != nil && !n.adoptVerdict(m.Verdict) {
+		n.setLink(l, true, l.deaf)
+		return
+	}
+	l.closed = n.verdict != nil
+	if l.closed && !l.live() {
+		n.stopEarly = true
+	}
+}
+
+// linger repeats the farewell to neighbours that may not have the verdict, for a bounded time.
+func (n *Node) linger() time.Duration {
+	now, wake := n.Transport.Now(), Never
+	for _, l := range n.links {
+		// A neighbour whose answer counted may be restarting, and has no other way to learn that it succeeded.
+		bound := 2 * n.Run.LinkTimeout()
+		if l.relied && n.verdict.X != nil {
+			bound = n.Run.Patience()
+		}
+		if l.closed || l.header.Decided || !l.relied && !l.live() || now-n.waitSince >= bound {
+			continue
+		}
+		if now >= l.probeAt {
+			n.sayBye(l)
+		}
+		wake = min(wake, l.probeAt)
+	}
+	if wake == Never {
+		n.phase = done
+	}
+	return wake
+}

@@ -1,0 +1,259 @@
+package node
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/method"
+	"github.com/peeropt/peeropt/internal/newton"
+	"github.com/peeropt/peeropt/internal/setup"
+)
+
+// Input is what an agent brings: a table, a cost, or neither for its share of a built-in problem.
+type Input struct {
+	Table *dataset.Table
+	Cost  localcost.Cost
+	// Failure, if not nil, returns why Cost can no longer be evaluated.
+	Failure func() error
+}
+
+// Source says which of the three it is.
+func (in Input) Source() config.Source {
+	switch {
+	case in.Table != nil:
+		return config.Data
+	case in.Cost != nil:
+		return config.OwnCost
+	default:
+		return config.BuiltIn
+	}
+}
+
+// site is an agent's private problem under the current plan. Points are in the model's
+// coordinates, except those of the method, which --precondition changes once more.
+type site struct {
+	run   *setup.Run
+	id    int
+	input Input
+	plan  *Plan
+	// problem is why the plan does not fit this agent's input.
+	problem error
+
+	model  newton.Model
+	cost   *localcost.Ridge // nil until the columns are agreed
+	rows   *dataset.Rows
+	gone   int
+	origin []float64
+
+	// x is the iterate while there is no method: the point of auto's last wave, or one from a checkpoint.
+	x      []float64
+	method method.Method
+	// moved is the relative length of auto's last step.
+	moved float64
+	// judged is the iterate that wave judgedIn measured.
+	judged   []float64
+	judgedIn uint64
+}
+
+func (s *site) prepare(p *Plan) {
+	var last Plan
+	if s.plan != nil {
+		last = *s.plan
+	}
+	s.plan, s.method = p, nil
+	if last.L > 0 {
+		s.x = nil
+	}
+	switch {
+	case s.run.Source == config.Data && p.Schema == nil:
+		return
+	case s.run.Source == config.Data && !reflect.DeepEqual(p.Schema, last.Schema):
+		s.encode(p.Schema)
+	case s.cost == nil && s.problem == nil:
+		s.takeCost()
+	}
+	if s.problem == nil && p.Whitening != nil && !p.Whitening.Fits(s.model.Dim) {
+		s.problem = errors.New("the change of variables for --precondition has the wrong size")
+	}
+	s.share(s.gone)
+}
+
+func (s *site) takeCost() {
+	settings := &s.run.Settings
+	cost, l2 := s.input.Cost, settings.L2
+	s.origin = make([]float64, s.run.Dim)
+	if s.run.Source == config.BuiltIn {
+		builtIn := s.run.Problem()
+		cost, l2, s.origin = builtIn.Local(s.id), builtIn.Ridge(), builtIn.Start(s.id)
+	}
+	dim := cost.Dim()
+	s.cost = &localcost.Ridge{Cost: cost, Penalised: dim}
+	s.model = newton.Model{
+		Dim: dim, Penalised: dim, L1: settings.L1, L2: l2,
+		Dense: newton.IsDense(dim, l2, !localcost.HasHessian(cost)),
+		Name:  func(j int) string { return fmt.Sprint("x", j+1) },
+	}
+}
+
+func (s *site) encode(schema *dataset.Schema) {
+	settings := &s.run.Settings
+	width, loss := schema.Width(), localcost.Loss(schema.Loss)
+	m := newton.Model{Dim: width, Penalised: width, L1: settings.L1, L2: settings.L2, Loss: loss}
+	if !settings.NoIntercept {
+		m.Dim++
+		// A column far from zero is nearly collinear with the intercept. The published methods are left as published.
+		if s.run.Auto() || settings.Precondition {
+			m.Centre = schema.Centre()
+		}
+	}
+	m.Dense = newton.IsDense(m.Dim, m.L2, false)
+	m.Name = func(j int) string { return append(schema.Features(), "intercept")[j] }
+	rows, err := s.input.Table.Encode(schema, m.Centre != nil)
+	if s.model, s.problem, s.cost, s.x = m, err, nil, nil; err != nil {
+		return
+	}
+	s.rows = rows
+	s.cost = &localcost.Ridge{Cost: localcost.NewRegression(rows, loss, s.huberDelta(), m.Dim > width), Penalised: width}
+	s.origin = make([]float64, m.Dim)
+	if s.run.Auto() && m.Dim > width {
+		s.origin[width] = bestConstant(loss, schema.LabelMean)
+	}
+}
+
+// bestConstant is the intercept that fits best without any feature.
+func bestConstant(loss localcost.Loss, mean float64) float64 {
+	switch loss {
+	case localcost.Logistic:
+		mean = math.Log(mean / (1 - mean))
+	case localcost.Poisson:
+		mean = math.Log(mean)
+	}
+	if math.IsInf(mean, 0) || math.IsNaN(mean) {
+		return 0
+	}
+	return mean
+}
+
+// share sets this agent's part of the ridge when so many agents are gone.
+func (s *site) share(gone int) {
+	if s.gone = gone; s.cost != nil {
+		s.cost.Weight = s.model.L2 / float64(len(s.run.Names)-gone)
+	}
+}
+
+// methodProblem returns the cost and the starting point in the method's coordinates.
+func (s *site) methodProblem() (localcost.Cost, []float64) {
+	if s.plan.Whitening != nil {
+		return localcost.Compose(s.cost, s.plan.Whitening), make([]float64, s.model.Dim)
+	}
+	return s.cost, s.origin
+}
+
+func (s *site) begin(addFlows func([]float64)) {
+	cost, start := s.methodProblem()
+	if s.x != nil {
+		start = s.x
+	}
+	s.method = s.run.Method.New(method.Env{
+		Cost: cost, Start: start, Settings: &s.run.Settings, Network: s.run.Network, L: s.plan.L, AddFlows: addFlows,
+	})
+}
+
+// state is the iterate as a checkpoint holds it, or nil.
+func (s *site) state() []float64 {
+	if s.method != nil {
+		return s.method.X()
+	}
+	return s.x
+}
+
+// iterate returns the current estimate, which is valid until the next exchange.
+func (s *site) iterate() []float64 {
+	x := s.state()
+	switch {
+	case x == nil:
+		return s.origin
+	case s.plan.Whitening == nil:
+		return x
+	}
+	out := make([]float64, len(x))
+	s.plan.Whitening.Apply(out, x)
+	return out
+}
+
+func (s *site) answer(w *Wave, id uint64, r *Report) error {
+	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
+	switch {
+	case w.Question == Columns && s.input.Table != nil:
+		r.Summary = s.input.Table.Describe(s.id, s.run.Names[s.id], s.run.Settings.Columns)
+	case w.Question == Columns || s.cost == nil:
+		return errors.New("it asks a question that does not fit the plan")
+	case w.Question == Curvature && s.model.Dense:
+		r.Totals.Curvature = localcost.Bound(s.cost, s.origin)
+	case w.Question == Curvature:
+		r.Totals.Curvature = localcost.BoundDiagonal(s.cost, s.origin)
+	case w.Question == Lipschitz:
+		r.L = localcost.Lipschitz(s.methodProblem())
+	case len(w.Request.X) != s.model.Dim || w.Request.Order == newton.Hessian && !s.model.Dense:
+		return errLength
+	default:
+		s.evaluate(w.Request, id, r)
+	}
+	if !(r.L <= newton.Huge) || !kernel.Bounded(r.Totals.Curvature, newton.Huge) {
+		r.L, r.Totals = 0, newton.Totals{}
+		r.Problem = "agent " + s.run.Names[s.id] + ": its cost's curvature is not finite at the start: look for enormous values"
+	}
+	return nil
+}
+
+func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
+	r.Totals = newton.Evaluate(s.cost, request)
+	if s.model.Loss == localcost.Huber && s.model.L1+s.model.L2 == 0 && request.Order == newton.Hessian && !r.Totals.Overflow {
+		s.addScores(request.X, &r.Totals)
+	}
+	own := s.iterate()
+	apart := make([]float64, len(own))
+	kernel.AddScaled(apart, own, -1, request.X)
+	distance := s.model.UserNorm(apart)
+	if s.run.Auto() {
+		s.x, s.moved = request.X, ratio(distance, s.model.UserNorm(request.X))
+		return
+	}
+	if !(distance <= newton.Huge) {
+		r.Blown = true
+		return
+	}
+	r.Totals.Spread = distance
+	s.judged, s.judgedIn = slices.Clone(own), id
+}
+
+func (s *site) huberDelta() float64 { return cmp.Or(s.run.Settings.HuberDelta, 1) }
+
+func (s *site) addScores(x []float64, t *newton.Totals) {
+	for i, margin := range localcost.Margins(s.rows, x, len(x) > s.rows.Width) {
+		residual := math.Abs(margin - s.rows.Y[i])
+		if residual <= s.huberDelta() {
+			t.Inliers++
+		}
+		t.Scores += math.Pow(min(residual, s.huberDelta()), 2)
+	}
+}
+
+// ratio is a relative distance for display. It is at most 2, also at the origin.
+func ratio(distance, norm float64) float64 {
+	if !(distance > 0) {
+		return 0
+	}
+	if relative := distance / norm; relative < 2 {
+		return relative
+	}
+	return 2
+}
