@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Agree turns the summary of all sites into the schema that each encodes by.
@@ -39,7 +41,7 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 		}
 	}
 	if s.Rows == 0 {
-		return nil, fmt.Errorf("all %d rows were dropped for missing values; leave the emptiest columns out with --ignore", s.Dropped)
+		return nil, s.allDroppedError(columns)
 	}
 	if err := schema.agreeLabel(label, o, loss); err != nil {
 		return nil, err
@@ -84,6 +86,16 @@ func (s *Summary) usable(o Options) error {
 	return nil
 }
 
+func (s *Summary) allDroppedError(columns []*columnSummary) error {
+	var names []string
+	for _, c := range columns {
+		if c.Gaps {
+			names = append(names, c.Name)
+		}
+	}
+	return fmt.Errorf("all %d rows were dropped for missing values in %s; leave the emptiest columns out with --ignore", s.Dropped, quoteAll(names))
+}
+
 func (s *Summary) lackingError(c *columnSummary) error {
 	hint := "add it there, or leave it out with --ignore"
 	if s.Unnamed > 0 {
@@ -105,7 +117,8 @@ func (s *Schema) chooseLabel(columns []*columnSummary, o Options) (*columnSummar
 		return label, nil
 	}
 	// In these cases a site's totals depend on the column it took.
-	if o.Label != "" || len(o.Features) > 0 || slices.ContainsFunc(labels, func(c *columnSummary) bool { return c.Gaps }) {
+	gaps := slices.ContainsFunc(labels, func(c *columnSummary) bool { return c.Gaps })
+	if o.Label != "" || len(o.Features) > 0 || gaps && o.Missing == missingMean {
 		return nil, fmt.Errorf("the label would be column %s at %s, but %s at %s; give its name with --label",
 			quote(label.Name), label.Label, quote(labels[1].Name), labels[1].Label)
 	}
@@ -134,6 +147,11 @@ func (c *columnSummary) usable() error {
 	return nil
 }
 
+// fold gives the same text for levels that are probably one, typed differently.
+func fold(level string) string {
+	return strings.TrimRight(strings.ToLower(norm.NFKC.String(level)), ".")
+}
+
 func (s *Schema) agreeColumns(columns []*columnSummary) error {
 	var categorical []Column
 	filled := 0
@@ -150,10 +168,10 @@ func (s *Schema) agreeColumns(columns []*columnSummary) error {
 		folded := map[string]string{}
 		for _, level := range column.Levels {
 			column.Shares = append(column.Shares, float64(c.Levels[level])/float64(c.Count))
-			if twin, ok := folded[strings.ToLower(level)]; ok {
+			if twin, ok := folded[fold(level)]; ok {
 				s.note("Column %s has both %s and %s, which count as different levels.", quote(c.Name), quote(twin), quote(level))
 			}
-			folded[strings.ToLower(level)] = level
+			folded[fold(level)] = level
 		}
 		if len(column.Levels) == 1 {
 			s.note("Column %s has a single level, so it gives no feature.", quote(c.Name))

@@ -99,7 +99,7 @@ func (d *describer) tallyRows() ([]tally, *fileError) {
 			if policy != missingDrop && policy != missingMean {
 				return nil, d.cellError(i, j, causeMissing)
 			}
-			tallies[j].gaps = policy == missingMean
+			tallies[j].gaps = true
 			keep = keep && policy == missingMean && j != d.roles.label
 		}
 		if !keep {

@@ -69,6 +69,8 @@ func (s *sample) layoutFrom(first int, head []byte, given overrides) (*layout, *
 		if err := l.readNames(top); err != nil {
 			return nil, err
 		}
+	} else if len(l.names) < s.fields {
+		l.remarks |= skippedLastColumn
 	}
 	if given.decimal != 0 {
 		l.notation = notation{point: given.decimal, grouped: true}

@@ -26,6 +26,7 @@ func findLIBSVM(head []byte, given overrides) (titleBytes int, ok bool) {
 		for word := range bytes.FieldsSeq(line) {
 			if words == 0 {
 				_, labelled = parseNumber(word, '.')
+				labelled = labelled || meansMissing(word)
 			}
 			if looksLikePair(word) {
 				pairs++

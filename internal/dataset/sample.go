@@ -136,7 +136,7 @@ func (r *record) plausibility() float64 {
 	points := 0.0
 	for j, text := range r.fields {
 		if r.kinds[j] == kindNumber {
-			points++
+			points += 0.5
 		} else if bytes.ContainsAny(text, ",;\t|") {
 			points -= 0.9
 		}

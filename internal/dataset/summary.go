@@ -67,7 +67,7 @@ type columnSummary struct {
 	Levels   map[string]int `json:"levels,omitempty"`
 	Overflow bool           `json:"overflow,omitempty"` // too many levels, so none is kept
 	Declared bool           `json:"declared,omitempty"` // is in --categorical
-	Gaps     bool           `json:"gaps,omitempty"`     // has missing cells, under --missing mean
+	Gaps     bool           `json:"gaps,omitempty"`     // has missing cells
 
 	// The rest is filled only for a column that may be the label.
 	Classes   classes  `json:"classes,omitempty"`
@@ -83,6 +83,7 @@ const (
 	guessedCodePage remarks = 1 << iota
 	skippedTitle
 	skippedRowNames
+	skippedLastColumn
 )
 
 func (r remarks) notes() (notes []string) {
@@ -90,6 +91,7 @@ func (r remarks) notes() (notes []string) {
 		"Text that is not UTF-8 was read as Windows-1252; --encoding names another code page.",
 		"Lines above the table were skipped as a title.",
 		"A first column with an empty name was left out as row names; --features can include it.",
+		"Every line of a file without a header ends in a separator; this was not taken for an empty last column.",
 	} {
 		if r&(1<<bit) != 0 {
 			notes = append(notes, note)
