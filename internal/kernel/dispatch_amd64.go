@@ -64,7 +64,10 @@ func vectorised(n int) int {
 
 func mulRows(dst, a, x []float64, offset float64) {
 	n := vectorised(len(dst))
-	if n > 0 {
+	if useAVX512 && n >= 8 {
+		n &^= 7
+		mulRowsAVX512(dst[:n], a, x, offset)
+	} else if n > 0 {
 		mulRowsAVX2(dst[:n], a, x, offset)
 	}
 	if n < len(dst) {
@@ -74,7 +77,10 @@ func mulRows(dst, a, x []float64, offset float64) {
 
 func addRows(dst, a, weights []float64) {
 	n := vectorised(len(weights))
-	if n > 0 {
+	if useAVX512 && n >= 8 {
+		n &^= 7
+		addRowsAVX512(dst, a, weights[:n])
+	} else if n > 0 {
 		addRowsAVX2(dst, a, weights[:n])
 	}
 	if n < len(weights) {
@@ -141,6 +147,12 @@ func mulRowsAVX2(dst, a, x []float64, offset float64)
 
 //go:noescape
 func addRowsAVX2(dst, a, weights []float64)
+
+//go:noescape
+func mulRowsAVX512(dst, a, x []float64, offset float64)
+
+//go:noescape
+func addRowsAVX512(dst, a, weights []float64)
 
 //go:noescape
 func logisticAVX2(margins, y, slope, curve []float64) (linear, excess float64)

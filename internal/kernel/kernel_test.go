@@ -153,7 +153,7 @@ func TestShortArgumentsPanicDespiteSpareCapacity(t *testing.T) {
 
 func TestRowProductsOfEveryShape(t *testing.T) {
 	onEachPath(t, func(t *testing.T, rng *rand.Rand) {
-		for n := range 14 {
+		for n := range 26 {
 			for width := range 27 {
 				a, x, margins := random(rng, n*width), random(rng, width), random(rng, n)
 				MulRows(margins, a, x, 2)

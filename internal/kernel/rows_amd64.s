@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// Both kernels take a positive multiple of four rows. SI walks along the first row of four, and the
+// The AVX2 kernels take a positive multiple of four rows. SI walks along the first row of four, and the
 // others are R8, 2·R8 and R9 = 3·R8 bytes further on. R10 is the next line to prefetch: one for
 // each two that are read, which adds up to half a block. Prefetching past the data is harmless.
 
@@ -169,6 +169,181 @@ next:
 	ADDQ $32, BX
 	ADDQ R9, SI
 	SUBQ $4, DX
+	JNE  rows
+	VZEROUPPER
+	RET
+
+// The AVX-512 kernels take a positive multiple of eight rows, as two fours from SI and R13.
+// K1 selects the numbers of a row's tail, whose bytes are counted in R14.
+#define PREPARE_WIDE \
+	LEAQ  (R12*8), R8     \
+	LEAQ  (R8)(R8*2), R9  \
+	MOVL  R12, CX         \
+	ANDL  $7, CX          \
+	LEAQ  (CX*8), R14     \
+	MOVL  $1, AX          \
+	SHLL  CX, AX          \
+	DECL  AX              \
+	KMOVW AX, K1
+
+#define PREFETCH_WIDE \
+	PREFETCHT0 (R10)    \
+	PREFETCHT0 64(R10)  \
+	PREFETCHT0 128(R10) \
+	PREFETCHT0 192(R10)
+
+#define EIGHT_ROWS(DO) \
+	DO((SI), Z0, Z8)        \
+	DO((SI)(R8*1), Z1, Z9)  \
+	DO((SI)(R8*2), Z2, Z8)  \
+	DO((SI)(R9*1), Z3, Z9)  \
+	DO((R13), Z4, Z8)       \
+	DO((R13)(R8*1), Z5, Z9) \
+	DO((R13)(R8*2), Z6, Z8) \
+	DO((R13)(R9*1), Z7, Z9) \
+	PREFETCH_WIDE
+
+#define DOT_ROW(row, sum, unused) VFMADD231PD row, Z8, sum
+#define DOT_TAIL(row, sum, unused) VFMADD231PD row, Z8, K1, sum
+
+// PAIR leaves in a the sums of neighbouring numbers, alternately of a and b.
+#define PAIR(a, b) \
+	VUNPCKLPD b, a, Z8 \
+	VUNPCKHPD b, a, a  \
+	VADDPD    Z8, a, a
+
+// MERGE leaves in a the sums of neighbouring pairs, first of a and then of b.
+#define MERGE(a, b) \
+	VSHUFF64X2 $0x88, b, a, Z8 \
+	VSHUFF64X2 $0xdd, b, a, a  \
+	VADDPD     Z8, a, a
+
+// func mulRowsAVX512(dst, a, x []float64, offset float64)
+TEXT ·mulRowsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         a_base+24(FP), SI
+	MOVQ         x_base+48(FP), R11
+	MOVQ         x_len+56(FP), R12
+	VBROADCASTSD offset+72(FP), Z12
+	PREPARE_WIDE
+	MOVQ         R8, R10
+	IMULQ        DX, R10
+	ADDQ         SI, R10
+
+rows:
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	VXORPD  X2, X2, X2
+	VXORPD  X3, X3, X3
+	VXORPD  X4, X4, X4
+	VXORPD  X5, X5, X5
+	VXORPD  X6, X6, X6
+	VXORPD  X7, X7, X7
+	LEAQ    (SI)(R8*4), R13
+	MOVQ    R11, BX
+	MOVQ    R12, CX
+	SHRQ    $3, CX
+	JEQ     tail
+	PCALIGN $32
+
+eight:
+	VMOVUPD (BX), Z8
+	EIGHT_ROWS(DOT_ROW)
+	ADDQ    $64, BX
+	ADDQ    $64, SI
+	ADDQ    $64, R13
+	ADDQ    $256, R10
+	DECQ    CX
+	JNE     eight
+
+tail:
+	TESTQ     R14, R14
+	JEQ       fold
+	VMOVUPD.Z (BX), K1, Z8
+	EIGHT_ROWS(DOT_TAIL)
+	ADDQ      R14, R13
+	LEAQ      (R10)(R14*4), R10
+
+fold:
+	PAIR(Z0, Z1)
+	PAIR(Z2, Z3)
+	PAIR(Z4, Z5)
+	PAIR(Z6, Z7)
+	MERGE(Z0, Z2)
+	MERGE(Z4, Z6)
+	MERGE(Z0, Z4)
+	VADDPD  Z12, Z0, Z0
+	VMOVUPD Z0, (DI)
+	ADDQ    $64, DI
+	LEAQ    (R13)(R9*1), SI
+	SUBQ    $8, DX
+	JNE     rows
+	VZEROUPPER
+	RET
+
+#define ADD_ROW(row, weight, sum) VFMADD231PD row, weight, sum
+#define ADD_TAIL(row, weight, sum) VFMADD231PD row, weight, K1, sum
+
+// func addRowsAVX512(dst, a, weights []float64)
+TEXT ·addRowsAVX512(SB), NOSPLIT, $0-72
+	MOVQ  dst_base+0(FP), R11
+	MOVQ  dst_len+8(FP), R12
+	MOVQ  a_base+24(FP), SI
+	MOVQ  weights_base+48(FP), BX
+	MOVQ  weights_len+56(FP), DX
+	PREPARE_WIDE
+	MOVQ  R9, R10
+	IMULQ DX, R10
+	SHRQ  $1, R10
+	ADDQ  SI, R10
+
+rows:
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 8(BX), Z1
+	VBROADCASTSD 16(BX), Z2
+	VBROADCASTSD 24(BX), Z3
+	VBROADCASTSD 32(BX), Z4
+	VBROADCASTSD 40(BX), Z5
+	VBROADCASTSD 48(BX), Z6
+	VBROADCASTSD 56(BX), Z7
+	LEAQ         (SI)(R8*4), R13
+	MOVQ         R11, DI
+	MOVQ         R12, CX
+	SHRQ         $3, CX
+	JEQ          tail
+	PCALIGN      $32
+
+eight:
+	VXORPD  X8, X8, X8
+	VXORPD  X9, X9, X9
+	EIGHT_ROWS(ADD_ROW)
+	VADDPD  Z9, Z8, Z8
+	VADDPD  (DI), Z8, Z8
+	VMOVUPD Z8, (DI)
+	ADDQ    $64, DI
+	ADDQ    $64, SI
+	ADDQ    $64, R13
+	ADDQ    $256, R10
+	DECQ    CX
+	JNE     eight
+
+tail:
+	TESTQ   R14, R14
+	JEQ     next
+	VXORPD  X8, X8, X8
+	VXORPD  X9, X9, X9
+	EIGHT_ROWS(ADD_TAIL)
+	VADDPD  Z9, Z8, Z8
+	VADDPD  (DI), Z8, K1, Z8
+	VMOVUPD Z8, K1, (DI)
+	ADDQ    R14, R13
+	LEAQ    (R10)(R14*4), R10
+
+next:
+	ADDQ $64, BX
+	LEAQ (R13)(R9*1), SI
+	SUBQ $8, DX
 	JNE  rows
 	VZEROUPPER
 	RET
