@@ -3,6 +3,7 @@ package localcost
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 
 	"github.com/peeropt/peeropt/internal/kernel"
@@ -14,6 +15,8 @@ const (
 	checkDirections = 12
 	// checkTolerance is the relative difference that passes, beyond the differences' own error.
 	checkTolerance = 1e-4
+	// searchTolerance starts a search for a wrong coordinate, whose error a direction dilutes.
+	searchTolerance = 1e-7
 )
 
 // CheckGradient compares the gradient with central differences of the value, at a random point
@@ -28,23 +31,23 @@ func CheckGradient(c Cost, x []float64, seed uint64) error {
 	if err := k.settleNear(x, rng); err != nil {
 		return err
 	}
-	v, suspects := make([]float64, d), [2]int{0, d}
-	if d > checkEachUpTo {
-		var wrong mismatch
-		for n := 0; n < checkDirections && wrong.excess == 0; n++ {
-			randomDirection(v, rng)
-			wrong = k.along(v)
+	if d <= checkEachUpTo {
+		return k.coordinates(0, d)
+	}
+	v := make([]float64, d)
+	for range checkDirections {
+		randomDirection(v, rng)
+		if k.along(v, searchTolerance).excess == 0 {
+			continue
 		}
-		if wrong.excess == 0 {
-			return nil
-		}
-		suspects = k.narrow(v)
-		if err := k.coordinates(suspects); err != nil {
+		if err := k.coordinates(k.narrow(v)); err != nil {
 			return err
 		}
-		return wrong.describe("along a random direction")
+		if m := k.along(v, checkTolerance); m.excess > 0 {
+			return m.describe("along a random direction")
+		}
 	}
-	return k.coordinates(suspects)
+	return nil
 }
 
 type checker struct {
@@ -62,6 +65,13 @@ func (m mismatch) describe(where string) error {
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// resolution is the rounding error to expect in a value. Trailing zero
+// bits betray a cost computed in single precision, or with cancellation.
+func resolution(value float64) float64 {
+	zeros := min(bits.TrailingZeros64(math.Float64bits(value)), 36)
+	return math.Ldexp(math.Abs(value), max(zeros, 2)-52)
+}
 
 // settleNear picks the point. It comes closer to x while the cost there is not finite or has exploded.
 func (k *checker) settleNear(x []float64, rng *rand.Rand) error {
@@ -87,12 +97,12 @@ func (k *checker) settleNear(x []float64, rng *rand.Rand) error {
 }
 
 // coordinates reports the worst coordinate in a range.
-func (k *checker) coordinates(span [2]int) error {
+func (k *checker) coordinates(lo, hi int) error {
 	var worst mismatch
 	unit, at := make([]float64, len(k.x)), 0
-	for j := span[0]; j < span[1]; j++ {
+	for j := lo; j < hi; j++ {
 		unit[j] = 1
-		if m := k.along(unit); m.excess > worst.excess {
+		if m := k.along(unit, checkTolerance); m.excess > worst.excess {
 			worst, at = m, j
 		}
 		unit[j] = 0
@@ -104,28 +114,27 @@ func (k *checker) coordinates(span [2]int) error {
 }
 
 // narrow halves a failing direction down to a few coordinates, keeping the half that fails more.
-func (k *checker) narrow(v []float64) [2]int {
+func (k *checker) narrow(v []float64) (lo, hi int) {
 	part := make([]float64, len(v))
 	failure := func(lo, hi int) float64 {
 		clear(part)
 		copy(part[lo:hi], v[lo:hi])
-		return k.along(part).excess
+		return k.along(part, searchTolerance).excess
 	}
-	lo, hi := 0, len(v)
-	for hi-lo > 4 {
+	for hi = len(v); hi-lo > 4; {
 		if mid := (lo + hi) / 2; failure(lo, mid) >= failure(mid, hi) {
 			hi = mid
 		} else {
 			lo = mid
 		}
 	}
-	return [2]int{lo, hi}
+	return lo, hi
 }
 
 // along checks the slope along v. The right step depends on the cost's scale and on how much of
-// its value is lost to rounding, so it tries ever smaller ones, and any that agrees acquits.
+// its value is lost to rounding, so it tries ever smaller ones, and two in a row that agree acquit.
 // Otherwise the step whose result is steadiest gives the measurement and its error.
-func (k *checker) along(v []float64) mismatch {
+func (k *checker) along(v []float64, tol float64) mismatch {
 	claimed, size := kernel.Dot(k.grad, v), 1.0
 	for j, x := range k.x {
 		size = max(size, math.Abs(x*v[j]))
@@ -138,7 +147,7 @@ func (k *checker) along(v []float64) mismatch {
 		kernel.AddScaled(k.point, k.x, -h, v)
 		behind := k.cost.Eval(k.point, nil)
 		slope := (ahead - behind) / (2 * h)
-		if math.Abs(slope-claimed) <= checkTolerance*math.Abs(claimed) {
+		if max(math.Abs(slope-claimed), math.Abs(old-claimed)) <= tol*math.Abs(claimed) {
 			return mismatch{}
 		}
 		if ahead == behind && ahead == k.value && old != 0 && finite(old) {
@@ -147,14 +156,13 @@ func (k *checker) along(v []float64) mismatch {
 		}
 		// One-sided slopes that differ show a step too long, even where central ones have levelled off.
 		bend := math.Abs(ahead+behind-2*k.value) / h
-		rounding := 1e-15 * math.Abs(k.value) / h
-		if e := math.Abs(slope-old) + math.Abs(old-older) + bend + rounding; e < doubt {
+		if e := math.Abs(slope-old) + math.Abs(old-older) + bend + resolution(k.value)/h; e < doubt {
 			measured, doubt = slope, e
 		}
 		older, old = old, slope
 	}
 	m := mismatch{claimed: claimed, measured: measured}
-	allowed := 10*doubt + checkTolerance*max(math.Abs(claimed), math.Abs(measured))
+	allowed := 10*doubt + tol*max(math.Abs(claimed), math.Abs(measured))
 	if gap := math.Abs(claimed - measured); gap > allowed {
 		m.excess = gap / allowed
 	}

@@ -55,7 +55,11 @@ func HasHessian(c Cost) bool { return analyse(c).exact() }
 // Hessian of its own gets central differences of its gradient. A Huber residual r beyond δ gets the
 // curvature softness·δ/|r|: 0 gives the true Hessian, and 1 that of reweighted least squares.
 func EvalHessian(c Cost, x []float64, softness float64, grad, packed []float64) float64 {
-	return analyse(c).EvalHessian(x, softness, grad, packed)
+	if curved, ok := c.(Curved); ok {
+		return curved.EvalHessian(x, softness, grad, packed)
+	}
+	pack(packed, differences(c, x), len(x))
+	return c.Eval(x, grad)
 }
 
 // EvalDiagonal is EvalHessian for the diagonal and the last column alone. For a cost
@@ -135,11 +139,7 @@ func (o opaque) exact() bool {
 }
 
 func (o opaque) EvalHessian(x []float64, softness float64, grad, packed []float64) float64 {
-	if c, ok := o.Cost.(Curved); ok {
-		return c.EvalHessian(x, softness, grad, packed)
-	}
-	pack(packed, differences(o.Cost, x), len(x))
-	return o.Eval(x, grad)
+	return EvalHessian(o.Cost, x, softness, grad, packed)
 }
 
 func (o opaque) evalDiagonal(x []float64, softness float64, grad, diag, lastCol []float64) (float64, bool) {

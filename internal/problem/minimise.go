@@ -46,6 +46,7 @@ func Minimise(costs []localcost.Cost, l2 float64, penalised int) ([]float64, err
 		}
 		// Short steps that have stopped shrinking are rounding error.
 		if length <= epsilon*size || idle == 3 {
+			kernel.Axpy(1, step, x)
 			return x, nil
 		}
 		value = p.descend(x, grad, step, value)
