@@ -18,11 +18,11 @@ func init() {
 			s.Inner = cmp.Or(s.Inner, 1)
 			return nil
 		},
-		stepMax: func(_ *config.Settings, network *consensus.Network) float64 {
+		stepMax: func(s *config.Settings, network *consensus.Network) float64 {
 			if network.Directed() {
-				return directedStepMax(network)
+				return trackingStepMax(1, s, network) / 2 // both of its averages turn
 			}
-			return 1
+			return min(1, float64(s.Inner)*trackingStepMax(1, s, network))
 		},
 	})
 }

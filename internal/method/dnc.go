@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/consensus"
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
@@ -13,7 +14,7 @@ import (
 func init() {
 	register(Spec{
 		Name: "d-nc", New: newDNC, Sublinear: true, rounds: 2000, stepMax: always(0.5),
-		admits: func(network *consensus.Network) error {
+		fit: func(_ *config.Settings, network *consensus.Network) error {
 			if !network.Fixed() {
 				return errors.New("needs a fixed graph, because it counts its averaging steps from the graph's spectral gap: " +
 					"use --drop 0 without a changing schedule or a partition, or use --method d-ng")

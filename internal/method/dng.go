@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/consensus"
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
@@ -12,7 +13,7 @@ import (
 func init() {
 	register(Spec{
 		Name: "d-ng", New: newDNG, Sublinear: true, stepMax: always(1),
-		admits: func(network *consensus.Network) error {
+		fit: func(_ *config.Settings, network *consensus.Network) error {
 			if network.Directed() {
 				return errors.New("needs an undirected graph: its momentum is unstable unless the weights are symmetric")
 			}

@@ -1,6 +1,7 @@
 package method
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -40,8 +41,8 @@ type Spec struct {
 	configure func(*config.Settings) error
 	// stepMax is the default of --step-max, as a multiple of 1/L.
 	stepMax func(*config.Settings, *consensus.Network) float64
-	// admits says why the method is not valid on a network. It may be nil.
-	admits func(*consensus.Network) error
+	// fit fills in what else depends on the network, or says why the method is not valid there. It may be nil.
+	fit func(*config.Settings, *consensus.Network) error
 }
 
 const defaultRounds = 20_000
@@ -87,12 +88,6 @@ func (m *Spec) Configure(s *config.Settings) error {
 	if m.steps != nil && !slices.Contains(m.steps, s.Step) {
 		return fmt.Errorf("--step %q does not apply to --method %s: choose from %s", s.Step, m.Name, strings.Join(m.steps, ", "))
 	}
-	if s.Rounds == 0 {
-		s.Rounds = defaultRounds
-		if m.rounds != 0 {
-			s.Rounds = m.rounds
-		}
-	}
 	if m.configure == nil {
 		return nil
 	}
@@ -110,14 +105,18 @@ func takers(flag string) string {
 
 // Fit refuses a network on which the method is not valid, and chooses the default step for it.
 func (m *Spec) Fit(s *config.Settings, network *consensus.Network) error {
-	if m.admits != nil {
-		if err := m.admits(network); err != nil {
+	if m.fit != nil {
+		if err := m.fit(s, network); err != nil {
 			return fmt.Errorf("--method %s %w", m.Name, err)
 		}
 	}
+	rounds := cmp.Or(m.rounds, defaultRounds)
 	if m.New != nil && s.StepMax.Value == 0 {
 		s.StepMax = config.MultipleOverL(m.stepMax(s, network))
+		// A step that the network forces to be short needs as many more rounds.
+		rounds *= int(min(max(0.2/s.StepMax.Value, 1), 100))
 	}
+	s.Rounds = cmp.Or(s.Rounds, rounds)
 	if s.StepMin.OverL == s.StepMax.OverL && s.StepMin.Value > s.StepMax.Value {
 		return fmt.Errorf("--step-min %s is above --step-max %s", s.StepMin, s.StepMax)
 	}

@@ -3,6 +3,7 @@ package method
 import (
 	"math"
 
+	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/consensus"
 	"github.com/peeropt/peeropt/internal/kernel"
 )
@@ -32,11 +33,14 @@ func lowestEigenvalue(network *consensus.Network) float64 {
 	return 1 - kernel.Norm(v)
 }
 
-// directedStepMax is a safe multiple of 1/L on a directed network.
-func directedStepMax(network *consensus.Network) float64 {
-	if !network.Fixed() {
-		return 0.1
+// trackingStepMax lowers a multiple of 1/L to what gradient tracking bears on a network that mixes slowly.
+//
+// A mode of W with eigenvalue λ and curvature h follows (z − λ)² + step·h·(z − 1) = 0. For real λ near 1 it
+// decays like gap²/step, so long steps are slow. On a directed ring λ turns, and a step above 1.4·gap^1.5 diverges.
+func trackingStepMax(multiple float64, s *config.Settings, network *consensus.Network) float64 {
+	gap := 1 - network.SecondSingular()
+	if network.Directed() {
+		return min(multiple, 0.1, math.Pow(gap, 1.5))
 	}
-	// W's slow modes rotate, and tracking then needs a step that shrinks with the spectral gap.
-	return min(0.1, 1-network.SecondSingular())
+	return min(multiple, 15*gap*(1-*s.Drop))
 }

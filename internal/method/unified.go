@@ -2,6 +2,7 @@ package method
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -24,7 +25,7 @@ func init() {
 			Name: name, New: newUnified, Tracks: true, steps: steps,
 			flags:     []string{"step-min", "step-init", "b-matrix", "b-scale"},
 			configure: func(s *config.Settings) error { return configureUnified(s, matrices) },
-			stepMax:   unifiedStepMax,
+			stepMax:   unifiedStepMax, fit: fitUnified,
 		})
 	}
 	preset("unified", []string{bIdentity, bZero, bMixing}, stepSpectral, stepFixed, stepArmijo)
@@ -38,16 +39,27 @@ func configureUnified(s *config.Settings, matrices []string) error {
 	if !slices.Contains(matrices, s.BMatrix) {
 		return fmt.Errorf("--b-matrix %q does not apply to --method %s: choose from %v", s.BMatrix, s.Method, matrices)
 	}
-	if s.BScale == nil && s.BMatrix != bZero {
-		s.BScale = new(1.0)
-		if s.BMatrix == bIdentity {
-			// The paper's 1 diverges on sparse graphs with many links down.
-			*s.BScale = 0.25
-		}
-	}
 	if s.BMatrix == bMixing && s.Weights == "" && s.StepMax.Value == 0 {
 		// With mixing no step is stable once W has an eigenvalue at −1/3, as on a ring.
 		s.Weights = config.Lazy
+	}
+	return nil
+}
+
+// fitUnified chooses --b-scale, and says whether the default step is valid.
+func fitUnified(s *config.Settings, network *consensus.Network) error {
+	turning := network.Directed() && s.StepMax.Value == 0
+	switch {
+	case s.BScale != nil || s.BMatrix == bZero:
+	case turning && s.Method == "extra":
+		return errors.New("has no safe step on a directed graph: give --step-max, or use --method unified")
+	case turning:
+		// b acts as a curvature, and the short default step is only safe for one below L.
+		s.BScale = new(config.MultipleOverL(unifiedStepMax(s, network) / 10).Value)
+	case s.BMatrix == bIdentity:
+		s.BScale = new(0.25) // the paper's 1 diverges on sparse graphs with many links down
+	default:
+		s.BScale = new(1.0)
 	}
 	return nil
 }
@@ -60,10 +72,12 @@ func unifiedStepMax(s *config.Settings, network *consensus.Network) float64 {
 		stable = max(1+3*low, 0.1) / 2
 	}
 	switch {
-	case network.Directed():
-		return directedStepMax(network)
-	case s.Step == stepSpectral && s.BMatrix != bZero:
+	case network.Directed() || s.Step == stepSpectral && s.BMatrix == bZero:
+		return trackingStepMax(1, s, network)
+	case s.Step == stepSpectral:
 		return 3
+	case s.BMatrix == bZero:
+		return trackingStepMax(min(0.8*stable, 1.0/3), s, network)
 	default:
 		return min(0.8*stable, 1.0/3)
 	}

@@ -18,7 +18,7 @@ type leader struct {
 	driver   newton.Driver
 
 	asking bool
-	// askedAt is the method's round when the wave left. It is given up after deadline exchanges.
+	// askedAt is the method's round when the wave left. It is given up in round deadline, timeout rounds later.
 	askedAt           int
 	deadline, timeout int
 	nextCheck         int
@@ -76,7 +76,7 @@ func (n *Node) steer() {
 	case l.asking && n.wave.total != nil:
 		l.asking = false
 		n.takeReport(n.wave.total)
-	case l.asking && n.exchanges >= l.deadline:
+	case l.asking && n.round >= l.deadline:
 		l.asking, l.timeout = false, min(2*l.timeout, 1<<30)
 		n.troubled()
 	}
@@ -127,7 +127,7 @@ func (n *Node) ask() {
 		// Checks cost a gradient each, and the wait for the next one is at most 5% of a long run.
 		l.nextCheck = k + min(max(k/20, 10), 100)
 	}
-	l.asking, l.askedAt, l.deadline = true, n.k(), n.exchanges+l.timeout
+	l.asking, l.askedAt, l.deadline = true, n.k(), n.round+l.timeout
 	n.join(w, n.ID)
 }
 

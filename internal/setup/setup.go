@@ -36,6 +36,8 @@ type Run struct {
 	Method *method.Spec `json:"-"`
 	// Depth is about how many rounds news takes to reach everyone.
 	Depth int `json:"-"`
+	// Theta is problem.Spec.Theta, which only simulated experiments set.
+	Theta float64 `json:"-"`
 }
 
 // Agents returns the number of agents that the flags give or imply. It is 0 if only own data or costs could tell.
@@ -151,7 +153,7 @@ func Decode(text []byte) (*Run, error) {
 
 // Problem returns the built-in problem of a run that has one.
 func (r *Run) Problem() problem.Spec {
-	return problem.Spec{Name: r.Settings.Problem, Agents: len(r.Names), Dim: r.Dim, Seed: r.Settings.Seed}
+	return problem.Spec{Name: r.Settings.Problem, Agents: len(r.Names), Dim: r.Dim, Seed: r.Settings.Seed, Theta: r.Theta}
 }
 
 // Auto reports whether the method is auto, which has no step of its own in a round.
