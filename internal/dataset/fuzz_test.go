@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 	"testing"
 )
 
@@ -15,6 +16,7 @@ func FuzzRead(f *testing.F) {
 	for text := range refusals {
 		f.Add(text)
 	}
+	f.Add("a;b\n.5;10000,0\n")
 	f.Add("+1 qid:1 0:1 7:2.5 # c\n-1\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		table, err := parse(text, Format{})
@@ -23,7 +25,12 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		equal(t, piped(t, table).Fingerprint(), table.Fingerprint())
-		if table.Len() > 0 {
+		// 1.5 among decimal commas is text, which no saved file can keep from being a number.
+		strayPoint := slices.ContainsFunc(table.texts, func(text string) bool {
+			_, ok := notation{point: '.'}.parse([]byte(text))
+			return ok
+		})
+		if table.Len() > 0 && !strayPoint {
 			equal(t, cellsOf(resaved(t, table)), cellsOf(table))
 		}
 		for _, missing := range []string{missingError, missingDrop, missingMean} {

@@ -6,7 +6,8 @@ import (
 	"strconv"
 )
 
-// Save writes one of these above a table whose first line would be misjudged.
+// Save writes one of these above a table that would be misjudged. Either also
+// stands for commas between cells, and plain numbers with a decimal point.
 const (
 	saysHeader   = "# header: yes\n"
 	saysNoHeader = "# header: no\n"
@@ -16,11 +17,11 @@ const (
 func findLayout(head []byte, line int, given overrides) (*layout, *fileError) {
 	for hint, header := range map[string]choice{saysHeader: yes, saysNoHeader: no} {
 		if rest, ok := bytes.CutPrefix(head, []byte(hint)); ok {
-			given.header, given.delimiter = header, ','
+			given = overrides{delimiter: ',', decimal: '.', header: header}
 			s := takeSample(rest, line+1, ',')
 			l, err := s.layoutFrom(0, rest, given)
 			if err == nil {
-				l.offset += len(hint)
+				l.offset, l.grouped = l.offset+len(hint), false
 			}
 			return l, err
 		}

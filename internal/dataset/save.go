@@ -3,6 +3,7 @@ package dataset
 import (
 	"bufio"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -69,8 +70,13 @@ func (t *Table) headerHint(start []byte) string {
 	}
 	_, sparse := findLIBSVM(start, overrides{})
 	l, err := findLayout(start, 1, overrides{})
+	becomesNumber := func(text string) bool {
+		_, ok := l.notation.parse([]byte(text))
+		return ok
+	}
 	switch {
-	case !sparse && err == nil && l.header == t.Header && l.delimiter == ',' && l.remarks == 0:
+	case !sparse && err == nil && l.header == t.Header && l.delimiter == ',' && l.point == '.' && l.remarks == 0 &&
+		!slices.ContainsFunc(t.texts, becomesNumber):
 		return ""
 	case t.Header:
 		return saysHeader
