@@ -138,14 +138,31 @@ func (d *design) addDenseOuter(packed []float64, i int, w float64) {
 	}
 }
 
+// addSparseOuter fills two lines of the triangle at a time, which halves the loops and their index loads.
 func (d *design) addSparseOuter(packed []float64, i int, w float64) {
+	// line(j)[c] is entry (j, c), for c ≥ j.
+	dim := d.dim
+	line := func(j int32) []float64 { return packed[int(j)*(2*dim-1-int(j))>>1:][:dim] }
 	index, value := d.sparseRow(i)
-	for k, j := range index {
-		// line[c] is entry (j, c), for c ≥ j.
-		line, scale := packed[rowStart(d.dim, int(j))-int(j):], w*value[k]
-		scatter(line, scale, index[k:], value[k:])
+	for ; len(index) >= 2; index, value = index[2:], value[2:] {
+		upper, lower, a, b := line(index[0]), line(index[1]), w*value[0], w*value[1]
+		upper[index[0]] += a * value[0]
+		rest := value[1:len(index)]
+		for k, c := range index[1:] {
+			v := rest[k]
+			upper[c] += a * v
+			lower[c] += b * v
+		}
 		if d.intercept {
-			line[d.dim-1] += scale
+			upper[dim-1] += a
+			lower[dim-1] += b
+		}
+	}
+	if len(index) == 1 {
+		last, a := line(index[0]), w*value[0]
+		last[index[0]] += a * value[0]
+		if d.intercept {
+			last[dim-1] += a
 		}
 	}
 }
