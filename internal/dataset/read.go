@@ -136,6 +136,9 @@ func (t *Table) parseAll(in *blocks, p parser) error {
 		rows += part.rows.Len()
 	}
 	t.cells, t.lines = make([][]float64, 0, rows), make([]int, 0, rows)
+	if t.Sparse {
+		t.index = make([][]int32, 0, rows)
+	}
 	for _, part := range parts {
 		t.extend(part.rows)
 	}
