@@ -26,6 +26,21 @@ func newDesign(rows *dataset.Rows, intercept bool) design {
 	return d
 }
 
+// fastest returns d, or a dense copy if its rows are sparse in form only. From a third
+// full, the dense kernels are faster and the copy is at most twice the size of the rows.
+func (d *design) fastest() design {
+	n, width := d.rows.N, d.rows.Width
+	if !d.sparse || 3*d.stored() < n*width {
+		return *d
+	}
+	dense := &dataset.Rows{N: n, Width: width, Dense: make([]float64, n*width), Y: d.rows.Y}
+	for i := range n {
+		index, value := d.sparseRow(i)
+		scatter(dense.Dense[i*width:(i+1)*width], 1, index, value)
+	}
+	return newDesign(dense, d.intercept)
+}
+
 // stored counts the numbers in the rows.
 func (d *design) stored() int {
 	if d.sparse {

@@ -32,12 +32,14 @@ func denseRows(rng *rand.Rand, n, width int) *dataset.Rows {
 	return rows
 }
 
-// thin zeroes half of the entries of rows, and returns the same rows in sparse form.
-func thin(rng *rand.Rand, rows *dataset.Rows) *dataset.Rows {
+// thin zeroes three quarters of the entries of rows, and returns the same rows in sparse form.
+func thin(rng *rand.Rand, rows *dataset.Rows) *dataset.Rows { return keepShare(rng, rows, 0.25) }
+
+func keepShare(rng *rand.Rand, rows *dataset.Rows, share float64) *dataset.Rows {
 	sparse := &dataset.Rows{N: rows.N, Width: rows.Width, Start: []int{0}, Y: rows.Y}
 	for i := range rows.N {
 		for j := range rows.Width {
-			if at := i*rows.Width + j; rng.IntN(2) == 0 {
+			if at := i*rows.Width + j; rng.Float64() >= share {
 				rows.Dense[at] = 0
 			} else {
 				sparse.Index, sparse.Value = append(sparse.Index, int32(j)), append(sparse.Value, rows.Dense[at])

@@ -22,7 +22,8 @@ func NewRegression(rows *dataset.Rows, loss Loss, huberDelta float64, intercept 
 	if loss != Logistic && loss != Squares && loss != Huber && loss != Poisson {
 		panic(fmt.Sprintf("localcost: unknown loss %q", loss))
 	}
-	r := &Regression{design: newDesign(rows, intercept), loss: loss, delta: huberDelta}
+	given := newDesign(rows, intercept)
+	r := &Regression{design: given.fastest(), loss: loss, delta: huberDelta}
 	r.team.plan(r)
 	return r
 }

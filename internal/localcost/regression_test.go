@@ -70,7 +70,7 @@ func expectEvaluation(t *testing.T, c Cost, x []float64, softness float64, want 
 
 func TestRegressionMatchesTheTextbook(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, shape := range [][2]int{{0, 3}, {5, 0}, {20, 0}, {1, 9}, {7, 4}, {9, 70}, {301, 8}, {30001, 19}} {
+	for _, shape := range [][2]int{{0, 3}, {5, 0}, {20, 0}, {1, 9}, {7, 4}, {9, 70}, {301, 8}, {50001, 19}} {
 		dense := denseRows(rng, shape[0], shape[1])
 		forms := map[string]*dataset.Rows{"sparse": thin(rng, dense), "dense": dense}
 		for _, loss := range losses {
@@ -88,10 +88,21 @@ func TestRegressionMatchesTheTextbook(t *testing.T) {
 	}
 }
 
+func TestFullSparseRowsAreTreatedAsDense(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 1))
+	dense, x := denseRows(rng, 50, 12), normals(rng, 13, 0.3)
+	c := NewRegression(keepShare(rng, dense, 0.8), Logistic, 0, true)
+	if c.sparse || !NewRegression(thin(rng, denseRows(rng, 50, 12)), Logistic, 0, true).sparse {
+		t.Error("the wrong rows were made dense")
+	}
+	want, _ := textbook(dense, Logistic, x, 0)
+	expectEvaluation(t, c, x, 0, want, 1e-13)
+}
+
 func TestResultsDoNotDependOnTheCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rng := rand.New(rand.NewPCG(2, 1))
-	dense, x := denseRows(rng, 50001, 30), normals(rng, 31, 0.2)
+	dense, x := denseRows(rng, 90001, 30), normals(rng, 31, 0.2)
 	for _, rows := range []*dataset.Rows{thin(rng, dense), dense} {
 		c := NewRegression(rows, Logistic, 0, true)
 		if c.team.chunks < 5 {
