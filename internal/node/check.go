@@ -43,7 +43,7 @@ func below(limit int, values ...int) bool {
 // check refuses what no agent in a run of that size would send. Lengths are checked where they are known.
 func (m *Message) check(size int) error {
 	switch {
-	case m.Kind > Dismiss:
+	case m.Kind > Leave:
 		return fmt.Errorf("its kind %d is unknown", m.Kind)
 	case !below(size, m.Degree, m.Lead.Agent, m.Parent) || !below(size, m.Gone...) || !below(maxRound, m.At.round(), m.Refund):
 		return errRange

@@ -63,6 +63,13 @@ func (n *Node) dismissed() {
 	n.phase = done
 }
 
+// Leave tells the neighbours not to wait for this agent, whose process is about to stop.
+func (n *Node) Leave() {
+	for _, l := range n.links {
+		n.send(l.peer, &Message{Kind: Leave})
+	}
+}
+
 func (n *Node) sayBye(l *link) {
 	m := Message{Kind: Bye}
 	if l.closed {

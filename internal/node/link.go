@@ -109,6 +109,8 @@ func (n *Node) Deliver(from int, m *Message) {
 		n.receiveFarewell(l, m)
 	case Dismiss:
 		n.dismissed()
+	case Leave:
+		n.setLink(l, true, l.deaf)
 	}
 }
 

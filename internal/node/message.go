@@ -26,6 +26,7 @@ const (
 	Bye                  // "I have stopped", with the verdict unless the peer is known to have it
 	Hangup               // the answer to a Bye
 	Dismiss              // "you have been given up"
+	Leave                // "my process is stopping, and may come back"
 )
 
 // Message is all that one agent says to another. Whatever it points to is read-only.
