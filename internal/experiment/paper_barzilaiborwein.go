@@ -1,0 +1,85 @@
+package experiment
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/config"
+)
+
+const barzilaiBorweinExchanges = 5000
+
+// barzilaiBorweinSteps are the multiples of 1/L from which every method gets its best.
+var barzilaiBorweinSteps = []float64{0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5}
+
+func planBarzilaiBorwein(s *Study) func() *Report {
+	add := func(label string, settings config.Settings) (cells []*cell) {
+		settings.Problem, settings.Agents, settings.Graph, settings.Rounds = "quadratic", 30, "erdos-renyi", barzilaiBorweinExchanges
+		if settings.Weights == "" {
+			settings.Weights = config.Metropolis
+		}
+		for _, step := range barzilaiBorweinSteps {
+			settings.StepMax = overL(step)
+			cells = append(cells, s.add("30", label, settings, goal{measure: meanRelative, accuracy: 1e-8, exchanges: barzilaiBorweinExchanges}))
+		}
+		return cells
+	}
+	var proposed [][]*cell
+	for _, inner := range []int{1, 2, 4, 8} {
+		proposed = append(proposed, add(fmt.Sprint("DGM-BB-C, R = ", inner), config.Settings{Method: "dgm-bb-c", Step: "bb1", Inner: inner}))
+	}
+	augmented := add("Aug-DGM", config.Settings{Method: "dgm-bb-c", Step: "fixed", Inner: 1})
+	extra := add("EXTRA", config.Settings{Method: "extra", Weights: config.Lazy})
+	nearDGD := add("NEAR-DGD+", config.Settings{Method: "near-dgd"})
+
+	return func() *Report {
+		var tuned []*cell
+		for _, same := range split(s.cells, byLabel) {
+			tuned = append(tuned, best(same, rounds))
+		}
+		own := tuned[:len(proposed)]
+		exact := claim{paper: "DGM-BB-C reaches the exact optimum with a constant number R of inner steps."}
+		for _, c := range own {
+			exact.held = append(exact.held, finite(c.cost(rounds)))
+		}
+		exact.measured = fmt.Sprintf("the error falls to 1e-8 for %d of the %d values of R",
+			len(slices.DeleteFunc(slices.Clone(exact.held), func(held bool) bool { return !held })), len(own))
+		rivals := []*cell{best(augmented, rounds), best(extra, rounds), best(nearDGD, rounds)}
+		return &Report{
+			setting: []string{
+				"Gao, Liu, Dai, Huang and Yang. Their settings are in a supplement that was not at hand, so all of these are chosen here: the quadratic " +
+					"problem on a fixed Erdős–Rényi graph, Metropolis weights (lazy for EXTRA, which can be unstable otherwise), the BB1 step, " +
+					"and work until the mean relative error is 1e-8.",
+				fmt.Sprintf("Each method is shown at the best of %d values of step-max from %s to %s, within %d exchanges. %s", len(barzilaiBorweinSteps),
+					overL(slices.Min(barzilaiBorweinSteps)), overL(slices.Max(barzilaiBorweinSteps)), barzilaiBorweinExchanges, overSeeds(len(s.seeds))),
+			},
+			tables: []table{summary("agents", tuned)},
+			notes:  []string{"EXTRA takes two exchanges a round here, as a case of the unified method. Its usual form takes one."},
+			claims: []claim{
+				exact,
+				cheapest("DGM-BB-C has the lowest cost in computation, which is one gradient a round.", rounds, own, rivals),
+				cheapest("DGM-BB-C has the lowest cost in communication.", exchanges, own, rivals),
+			},
+			Figures: []Figure{{Name: "barzilai-borwein", Title: "DGM-BB-C on quadratic costs, each method at its best step-max (median seed)", Panels: []Panel{
+				errorPanel("computation", tuned, rounds, byLabel), errorPanel("communication", tuned, exchanges, byLabel),
+			}}},
+		}
+	}
+}
+
+// cheapest tests whether the best of a paper's own variants does less work than each rival.
+func cheapest(paper string, a axis, own, rivals []*cell) claim {
+	winner := best(own, a)
+	c := claim{paper: paper, measured: fmt.Sprintf("%s %s for %s, against", count(winner.cost(a)), a.name, winner.label)}
+	for k, rival := range rivals {
+		work := count(rival.cost(a))
+		if !finite(rival.cost(a)) {
+			work = "no convergence"
+		}
+		if c.measured += fmt.Sprintf(" %s for %s", work, rival.label); k < len(rivals)-1 {
+			c.measured += ","
+		}
+		c.held = append(c.held, winner.cost(a) < rival.cost(a))
+	}
+	return c
+}
