@@ -13,8 +13,13 @@ type design struct {
 	dim, blockRows    int
 }
 
-// blockNumbers is the size of a block of rows that stays in the first-level cache.
-const blockNumbers = 1600
+const (
+	// blockNumbers is the size of a block that stays in the first-level cache beside the next one.
+	blockNumbers = 1600
+	// Beyond cachedNumbers, rows come from main memory. Blocks of half the
+	// size then leave shorter pauses in the prefetching, which matters more.
+	cachedNumbers = 1 << 22
+)
 
 func newDesign(rows *dataset.Rows, intercept bool) design {
 	d := design{rows: rows, intercept: intercept, sparse: len(rows.Start) > 0, dim: rows.Width}
@@ -22,7 +27,11 @@ func newDesign(rows *dataset.Rows, intercept bool) design {
 		d.dim++
 	}
 	perRow := max(1, d.stored()/max(1, rows.N))
-	d.blockRows = min(max(blockNumbers/perRow&^7, 8), 128)
+	fit := blockNumbers / perRow
+	if d.stored() > cachedNumbers {
+		fit /= 2
+	}
+	d.blockRows = min(max(fit&^7, 8), 128)
 	return d
 }
 
