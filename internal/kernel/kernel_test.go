@@ -62,7 +62,7 @@ func TestVectorsOfEveryLength(t *testing.T) {
 			a, b, dst := random(rng, n), random(rng, n), random(rng, n)
 			expect(t, "Dot", Dot(a, b), sum(n, func(j int) float64 { return a[j] * b[j] }), 1e-13)
 			expect(t, "Norm", Norm(a), math.Sqrt(sum(n, func(j int) float64 { return a[j] * a[j] })), 1e-13)
-			expect(t, "Distance", Distance(a, b), math.Sqrt(sum(n, func(j int) float64 { return math.Pow(a[j]-b[j], 2) })), 1e-13)
+			expect(t, "Distance", Distance(a, b), math.Sqrt(sum(n, func(j int) float64 { return (a[j] - b[j]) * (a[j] - b[j]) })), 1e-13)
 			for name, c := range map[string]struct {
 				run  func()
 				want func(old, a, b float64) float64
