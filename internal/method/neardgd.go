@@ -1,9 +1,28 @@
 package method
 
-import "github.com/peeropt/peeropt/internal/kernel"
+import (
+	"fmt"
+
+	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/consensus"
+	"github.com/peeropt/peeropt/internal/kernel"
+)
 
 func init() {
-	register(Spec{Name: "near-dgd", New: newNearDGD, rounds: 1000, stepMax: always(1)})
+	register(Spec{Name: "near-dgd", New: newNearDGD, rounds: 1000, stepMax: always(1), fit: fitNearDGD})
+}
+
+// fitNearDGD looks for a round whose graph is in pieces. All of a round's averaging is on that one
+// graph, so the pieces drift apart however many steps it has. --tol 0 asks for the iterates regardless.
+func fitNearDGD(s *config.Settings, network *consensus.Network) error {
+	const sampled = 200
+	for round := 0; round < sampled && s.Tol > 0 && !network.Fixed(); round++ {
+		if !network.Partitioned(round) && network.FloodRounds(0, func(int) int { return round }, network.Size()) == network.Size() {
+			return fmt.Errorf("is exact only if every round's graph is connected, and that of round %d is not: "+
+				"use a fixed graph, or --method dgm-bb-c, or --tol 0 to run it anyway", round)
+		}
+	}
+	return nil
 }
 
 // nearDGD is NEAR-DGD⁺: a gradient step, then k + 1 averaging steps in round k.
