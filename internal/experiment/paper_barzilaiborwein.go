@@ -3,6 +3,7 @@ package experiment
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/peeropt/peeropt/internal/config"
 )
@@ -44,7 +45,7 @@ func planBarzilaiBorwein(s *Study) func() *Report {
 		}
 		exact.measured = fmt.Sprintf("the error falls to 1e-8 for %d of the %d values of R",
 			len(slices.DeleteFunc(slices.Clone(exact.held), func(held bool) bool { return !held })), len(own))
-		rivals := []*cell{best(augmented, rounds), best(extra, rounds), best(nearDGD, rounds)}
+		atBest := func(cells []*cell, a axis) rival { return rival{cells[0].label, best(cells, a).cost(a)} }
 		return &Report{
 			setting: []string{
 				"Gao, Liu, Dai, Huang and Yang. Their settings are in a supplement that was not at hand, so all of these are chosen here: the quadratic " +
@@ -54,11 +55,14 @@ func planBarzilaiBorwein(s *Study) func() *Report {
 					overL(slices.Min(barzilaiBorweinSteps)), overL(slices.Max(barzilaiBorweinSteps)), barzilaiBorweinExchanges, overSeeds(len(s.seeds))),
 			},
 			tables: []table{summary("agents", tuned)},
-			notes:  []string{"EXTRA takes two exchanges a round here, as a case of the unified method. Its usual form takes one."},
+			notes: []string{"EXTRA takes two exchanges a round here, as a case of the unified method. Its usual form has the same iterates and takes one. " +
+				"A Barzilai-Borwein step is never below 1/L, so with a lower step-max DGM-BB-C has a fixed step."},
 			claims: []claim{
 				exact,
-				cheapest("DGM-BB-C has the lowest cost in computation, which is one gradient a round.", rounds, own, rivals),
-				cheapest("DGM-BB-C has the lowest cost in communication.", exchanges, own, rivals),
+				cheapest("DGM-BB-C has the lowest cost in computation, which is one gradient a round.", rounds, own,
+					atBest(augmented, rounds), atBest(extra, rounds), atBest(nearDGD, rounds)),
+				cheapest("DGM-BB-C has the lowest cost in communication.", exchanges, own,
+					atBest(augmented, exchanges), rival{"EXTRA in its usual form", best(extra, rounds).cost(rounds)}, atBest(nearDGD, exchanges)),
 			},
 			Figures: []Figure{{Name: "barzilai-borwein", Title: "DGM-BB-C on quadratic costs, each method at its best step-max (median seed)", Panels: []Panel{
 				errorPanel("computation", tuned, rounds, byLabel), errorPanel("communication", tuned, exchanges, byLabel),
@@ -67,19 +71,23 @@ func planBarzilaiBorwein(s *Study) func() *Report {
 	}
 }
 
+// A rival is another method's median work.
+type rival struct {
+	name string
+	work float64
+}
+
 // cheapest tests whether the best of a paper's own variants does less work than each rival.
-func cheapest(paper string, a axis, own, rivals []*cell) claim {
-	winner := best(own, a)
-	c := claim{paper: paper, measured: fmt.Sprintf("%s %s for %s, against", count(winner.cost(a)), a.name, winner.label)}
-	for k, rival := range rivals {
-		work := count(rival.cost(a))
-		if !finite(rival.cost(a)) {
+func cheapest(paper string, a axis, own []*cell, rivals ...rival) claim {
+	winner, c := best(own, a), claim{paper: paper}
+	var parts []string
+	for _, r := range rivals {
+		work := count(r.work)
+		if !finite(r.work) {
 			work = "no convergence"
 		}
-		if c.measured += fmt.Sprintf(" %s for %s", work, rival.label); k < len(rivals)-1 {
-			c.measured += ","
-		}
-		c.held = append(c.held, winner.cost(a) < rival.cost(a))
+		parts, c.held = append(parts, work+" for "+r.name), append(c.held, winner.cost(a) < r.work)
 	}
+	c.measured = fmt.Sprintf("%s %s for %s, against %s", count(winner.cost(a)), a.name, winner.label, strings.Join(parts, ", "))
 	return c
 }

@@ -7,21 +7,18 @@ import (
 	"github.com/peeropt/peeropt/internal/config"
 )
 
-// The exchanges that every run of the two problems gets.
-const (
-	logisticExchanges = 10_000
-	huberExchanges    = 50_000
-)
+// fastGradientExchanges is what every run gets. D-NC spends hundreds in a round, and more on a larger graph.
+const fastGradientExchanges = 50_000
 
 var fastGradientAccuracies = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8}
 
 // fastGradientCase is the three methods on one problem.
 type fastGradientCase struct{ dng, dnc, dgd *cell }
 
-func addFastGradientCase(s *Study, group, problem string, theta float64, budget int) fastGradientCase {
+func addFastGradientCase(s *Study, group, problem string, agents int, theta float64) fastGradientCase {
 	add := func(label, method string, step float64) *cell {
-		settings := config.Settings{Problem: problem, Method: method, StepMax: overL(step), Rounds: budget}
-		c := s.add(group, label, settings, goal{measure: meanGap, exchanges: budget})
+		settings := config.Settings{Problem: problem, Agents: agents, Method: method, StepMax: overL(step), Rounds: fastGradientExchanges}
+		c := s.add(group, label, settings, goal{measure: meanGap, exchanges: fastGradientExchanges})
 		c.theta = theta
 		return c
 	}
@@ -63,10 +60,10 @@ func race(first, second *cell) (text string, ahead []bool) {
 func powerOfTen(v float64) string { return strings.Replace(fmt.Sprintf("%.0e", v), "e-0", "e-", 1) }
 
 func planFastGradient(s *Study) func() *Report {
-	logistic := addFastGradientCase(s, "logistic, 100 agents", "logistic-unpenalised", 0, logisticExchanges)
+	logistic := addFastGradientCase(s, "logistic, 30 agents", "logistic-unpenalised", 30, 0)
 	var huber []fastGradientCase
 	for _, theta := range []float64{0.01, 10, 1000} {
-		huber = append(huber, addFastGradientCase(s, fmt.Sprint("Huber, 20 agents, θ = ", theta), "huber", theta, huberExchanges))
+		huber = append(huber, addFastGradientCase(s, fmt.Sprint("Huber, 20 agents, θ = ", theta), "huber", 20, theta))
 	}
 	return func() *Report {
 		r := &Report{
@@ -74,8 +71,8 @@ func planFastGradient(s *Study) func() *Report {
 				"Jakovetić, Xavier and Moura, section VIII: unpenalised logistic costs, and Huber costs with two groups of agents near θ and −θ, on fixed " +
 					"geometric graphs. The error is the mean over the agents of (f(x) − f*)/(f(0) − f*).",
 				fmt.Sprintf("The copy at hand lacks its formulas and numbers, so these are chosen here: the sizes, θ, the error's formula, the steps "+
-					"1/(Lk) for D-NG, 1/(2L) for D-NC and 1/(L√k) for DGD, and limits of %d exchanges for logistic and %d for Huber costs. %s",
-					logisticExchanges, huberExchanges, overSeeds(len(s.seeds))),
+					"1/(Lk) for D-NG, 1/(2L) for D-NC and 1/(L√k) for DGD, and a limit of %d exchanges. %s",
+					fastGradientExchanges, overSeeds(len(s.seeds))),
 				"Exchanges until the error stays below:",
 			},
 			tables:  []table{settlingTable(s.cells)},

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/peeropt/peeropt/internal/atomicfile"
+	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/dataset"
 )
 
@@ -185,19 +187,19 @@ func summary(groups string, cells []*cell) table {
 	return t
 }
 
-func orDash(text string) string {
-	if text == "" {
-		return "-"
-	}
-	return text
-}
+func orDash(text string) string { return cmp.Or(text, "-") }
 
 // stepText is the cell's --step-max. A default can differ between the seeds' graphs.
 func (c *cell) stepText() string {
 	values := c.each(func(t *trial) float64 { return t.settings.StepMax.Value })
 	step := c.trials[0].settings.StepMax
 	if step.Value = slices.Max(values); slices.Min(values) < step.Value {
-		return exact(slices.Min(values)) + " to " + step.String()
+		return fmt.Sprintf("%.4g to %s", slices.Min(values), shortStep(step))
 	}
-	return orDash(step.String())
+	return orDash(shortStep(step))
+}
+
+func shortStep(step config.Step) string {
+	step.Value, _ = strconv.ParseFloat(fmt.Sprintf("%.4g", step.Value), 64)
+	return step.String()
 }

@@ -19,7 +19,7 @@ type Paper struct {
 func Papers() []Paper {
 	return []Paper{
 		{"time-varying", "nine variants of the unified method, on a changing graph and on directed rings", 3, planTimeVarying},
-		{"spectral", "DSG against DIGing, with 30 and 100 agents", 5, planSpectral},
+		{"spectral", "DSG against DIGing, with 30 and 100 agents", 15, planSpectral},
 		{"barzilai-borwein", "DGM-BB-C against Aug-DGM, EXTRA and NEAR-DGD+", 5, planBarzilaiBorwein},
 		{"fast-gradient", "D-NG and D-NC against DGD, on logistic and Huber losses", 3, planFastGradient},
 	}

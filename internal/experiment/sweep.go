@@ -188,7 +188,7 @@ func errorFigure(title string, cells []*cell, a axis) Figure {
 	groups := split(cells, byGroup)
 	crowded := slices.ContainsFunc(groups, func(group []*cell) bool { return len(group) > mostLines })
 	f := Figure{Name: "error-by-" + a.name, Title: title}
-	label := func(c *cell) string { return strings.TrimSuffix(c.label+" "+c.settings.StepMax.String(), " ") }
+	label := func(c *cell) string { return strings.TrimSuffix(c.label+" "+shortStep(c.settings.StepMax), " ") }
 	if crowded {
 		f.Title, label = title+", each method at its best step-max", byLabel
 	}

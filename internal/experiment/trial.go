@@ -67,11 +67,15 @@ func (t *trial) cost(a axis) float64 {
 	return float64(a.of(t.last()))
 }
 
-// settling is the work after which the trace stays within an accuracy, which is infinite if it ends outside.
+// settling is the work after which the trace stays within an accuracy. It is infinite
+// unless that covers the last fifth of the work, since a swinging error can end in a dip.
 func (t *trial) settling(a axis, accuracy float64) float64 {
 	work := math.Inf(1)
 	for k := len(t.trace) - 1; k >= 0 && t.trace[k].err <= accuracy; k-- {
 		work = float64(a.of(t.trace[k]))
+	}
+	if work > 0.8*float64(a.of(t.last())) {
+		return math.Inf(1)
 	}
 	return work
 }

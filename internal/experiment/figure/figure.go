@@ -97,7 +97,7 @@ func (p *page) draw(c draw.Canvas) {
 	c.FillText(lettering(13), vg.Point{X: p.width / 2, Y: p.height - titleHeight/2}, p.Title)
 	grid := draw.Crop(c, 0, 0, p.legendHeight, -titleHeight)
 	for k, panel := range p.Panels {
-		p.plot(panel).Draw(p.tiles.At(grid, k%p.tiles.Cols, k/p.tiles.Cols))
+		p.drawPanel(p.tiles.At(grid, k%p.tiles.Cols, k/p.tiles.Cols), panel)
 	}
 	left, entry := (p.width-vg.Length(p.perRow)*p.entryWidth)/2+margin, lettering(10)
 	entry.XAlign = draw.XLeft

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	ink, paper, faint = color.Gray{Y: 30}, color.White, color.Gray{Y: 228}
+	ink, paper, faint = color.Gray{Y: 30}, color.White, color.Gray{Y: 205}
 	// Okabe and Ito's colours, which colour-blind readers can tell apart.
 	colours = []color.RGBA{
 		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
@@ -32,10 +32,21 @@ func look(k int) (draw.LineStyle, draw.GlyphStyle) {
 		draw.GlyphStyle{Color: colour, Radius: 2.8, Shape: shapes[k%len(shapes)]}
 }
 
+// drawPanel writes the axes' names itself, because gonum/plot leaves far too much room for them on a logarithmic axis.
+func (p *page) drawPanel(c draw.Canvas, panel experiment.Panel) {
+	const row = 16
+	chart, inner := p.plot(panel), draw.Crop(c, row, 0, row, -row)
+	chart.Draw(inner)
+	data, upright := chart.DataCanvas(inner), lettering(10)
+	upright.Rotation = math.Pi / 2
+	middle := data.Center()
+	c.FillText(lettering(11), vg.Point{X: middle.X, Y: c.Max.Y - row/2}, panel.Title)
+	c.FillText(lettering(10), vg.Point{X: middle.X, Y: c.Min.Y + row/2}, panel.XLabel)
+	c.FillText(upright, vg.Point{X: c.Min.X + row/3, Y: middle.Y}, panel.YLabel)
+}
+
 func (p *page) plot(panel experiment.Panel) *plot.Plot {
 	chart := plot.New()
-	chart.Title.Text, chart.Title.TextStyle.Font, chart.Title.Padding = panel.Title, lettering(11).Font, 4
-	chart.X.Label.Text, chart.Y.Label.Text = panel.XLabel, panel.YLabel
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = faint, faint
 	chart.Add(grid)
@@ -62,7 +73,7 @@ func (p *page) plot(panel experiment.Panel) *plot.Plot {
 		chart.Y.Max = min(chart.Y.Max, 100*max(highestStart(panel), chart.Y.Min))
 	}
 	for _, axis := range []*plot.Axis{&chart.X, &chart.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Padding = lettering(10).Font, lettering(9).Font, 0
+		axis.Tick.Label.Font, axis.Tick.Length, axis.Padding = lettering(9).Font, 5, 0
 	}
 	makeLogarithmic(&chart.Y)
 	if panel.LogX || !drawn {
