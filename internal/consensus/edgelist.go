@@ -51,7 +51,7 @@ func parseEdgeList(text string, agents roster) (topology, error) {
 		ids = nodesOf(links)
 	}
 	var nodes []writtenNode
-	for _, id := range slices.SortedFunc(maps.Keys(ids), compareNatural) {
+	for _, id := range slices.SortedFunc(maps.Keys(ids), NaturalOrder) {
 		nodes = append(nodes, writtenNode{id: id})
 	}
 	if err := refuseMisspelling(links); err != nil {

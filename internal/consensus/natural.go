@@ -5,11 +5,9 @@ import (
 	"strings"
 )
 
-// NaturalLess orders names as people count: site2 before site10. Names that differ only
+// NaturalOrder orders names as people count: site2 before site10. Names that differ only
 // in leading zeros fall back on byte order, which makes the order strict and total.
-func NaturalLess(a, b string) bool { return compareNatural(a, b) < 0 }
-
-func compareNatural(a, b string) int {
+func NaturalOrder(a, b string) int {
 	x, y := a, b
 	for x != "" && y != "" {
 		i, j := leadingDigits(x), leadingDigits(y)

@@ -56,8 +56,8 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	}
 	if width := schema.Width(); width < 1 {
 		return nil, fmt.Errorf("the data has no features besides the label %s; check --delimiter, --features and --ignore", quote(label.Name))
-	} else if width > maxFeatures {
-		return nil, fmt.Errorf("the data has %d features, above the limit of %d", width, maxFeatures)
+	} else if width > MaxFeatures {
+		return nil, fmt.Errorf("the data has %d features, above the limit of %d", width, MaxFeatures)
 	}
 	if s.Dropped > 0 {
 		schema.note("Rows dropped for missing values: %d of %d.", s.Dropped, s.Rows+s.Dropped)

@@ -137,13 +137,13 @@ func (s *scanner) wordError(format string, args ...any) *fileError {
 func (s *scanner) pair() (int32, float64, *fileError) {
 	i, index := s.pos, 0
 	for ; s.data[i]-'0' <= 9; i++ {
-		index = min(index*10+int(s.data[i]-'0'), maxFeatures+1)
+		index = min(index*10+int(s.data[i]-'0'), MaxFeatures+1)
 	}
 	if i == s.pos || s.data[i] != ':' {
 		return 0, 0, s.wordError("expected index:value, with a whole index of 0 or more")
 	}
-	if index > maxFeatures {
-		return 0, 0, s.wordError("a feature index is above the limit of %d", maxFeatures)
+	if index > MaxFeatures {
+		return 0, 0, s.wordError("a feature index is above the limit of %d", MaxFeatures)
 	}
 	value, end, ok := scanNumber(s.data, i+1, '.')
 	if !ok || !endsWord(s.data[end]) {

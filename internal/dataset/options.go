@@ -14,7 +14,7 @@ import (
 
 // Limits on input, also stated in docs/data.md.
 const (
-	maxFeatures  = 4_000_000
+	MaxFeatures  = 4_000_000
 	maxColumns   = 100_000
 	maxLevels    = 1000
 	maxNameBytes = 1000 // of a column's name or a level

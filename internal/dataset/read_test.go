@@ -212,8 +212,8 @@ func TestLimits(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	schema, _ := fit(t, tablesOf(t, "1 4000000:1\n0 1:1\n"), Options{}, "")
 	runtime.ReadMemStats(&after)
-	equal(t, schema.Width(), maxFeatures)
-	if used := after.TotalAlloc - before.TotalAlloc; used > maxFeatures {
+	equal(t, schema.Width(), MaxFeatures)
+	if used := after.TotalAlloc - before.TotalAlloc; used > MaxFeatures {
 		t.Errorf("two rows took %d bytes", used)
 	}
 }

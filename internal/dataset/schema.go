@@ -151,7 +151,7 @@ func (s *Schema) check() error {
 		return errors.New("a count is out of range")
 	case s.Label.Name == "" || !isMean(s.LabelMean) || (s.Loss == logistic) != (len(s.Label.Positive) > 0):
 		return errors.New("the label does not suit the loss")
-	case s.Indices != nil && (len(s.Columns) > 0 || !isCount(s.Indices.First, 1) || !isCount(s.Indices.Last, maxFeatures)):
+	case s.Indices != nil && (len(s.Columns) > 0 || !isCount(s.Indices.First, 1) || !isCount(s.Indices.Last, MaxFeatures)):
 		return errors.New("the feature indices are out of range")
 	}
 	seen := map[string]bool{s.Label.Name: true}
@@ -161,7 +161,7 @@ func (s *Schema) check() error {
 		}
 		seen[c.Name] = true
 	}
-	if width := s.Width(); width < 1 || width > maxFeatures {
+	if width := s.Width(); width < 1 || width > MaxFeatures {
 		return fmt.Errorf("%d features", width)
 	}
 	return nil

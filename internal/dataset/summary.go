@@ -187,7 +187,7 @@ func (s *Summary) Validate() error {
 	switch {
 	case s == nil:
 		return errors.New("the description of the data is absent")
-	case !isCount(s.Rows, maxRows) || !isCount(s.Dropped, maxRows) || !isCount(s.Indices, maxFeatures+1) || !isCount(s.Unnamed, maxColumns):
+	case !isCount(s.Rows, maxRows) || !isCount(s.Dropped, maxRows) || !isCount(s.Indices, MaxFeatures+1) || !isCount(s.Unnamed, maxColumns):
 		return errors.New("the description of the data has a count out of range")
 	case len(s.Columns) > 2*maxColumns:
 		return errors.New("the description of the data has too many columns")

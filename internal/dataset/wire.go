@@ -234,7 +234,7 @@ func (c *cursor) ascending(into []int32) bool {
 	}
 	for k := range into {
 		index := int(wireOrder.Uint32(raw[4*k:]))
-		if index <= previous || index > maxFeatures {
+		if index <= previous || index > MaxFeatures {
 			return false
 		}
 		into[k], previous = int32(index), index

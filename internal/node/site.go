@@ -17,26 +17,6 @@ import (
 	"github.com/peeropt/peeropt/internal/setup"
 )
 
-// Input is what an agent brings: a table, a cost, or neither for its share of a built-in problem.
-type Input struct {
-	Table *dataset.Table
-	Cost  localcost.Cost
-	// Failure, if not nil, returns why Cost can no longer be evaluated.
-	Failure func() error
-}
-
-// Source says which of the three it is.
-func (in Input) Source() config.Source {
-	switch {
-	case in.Table != nil:
-		return config.Data
-	case in.Cost != nil:
-		return config.OwnCost
-	default:
-		return config.BuiltIn
-	}
-}
-
 // site is an agent's private problem under the current plan. Points are in the model's
 // coordinates, except those of the method, which --precondition changes once more.
 type site struct {

@@ -644,6 +644,7 @@ type FromCoordinator struct {
 	//	*FromCoordinator_Assignment
 	//	*FromCoordinator_Moved
 	//	*FromCoordinator_Waiting
+	//	*FromCoordinator_Received
 	Body          isFromCoordinator_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -713,6 +714,15 @@ func (x *FromCoordinator) GetWaiting() *Waiting {
 	return nil
 }
 
+func (x *FromCoordinator) GetReceived() *Received {
+	if x != nil {
+		if x, ok := x.Body.(*FromCoordinator_Received); ok {
+			return x.Received
+		}
+	}
+	return nil
+}
+
 type isFromCoordinator_Body interface {
 	isFromCoordinator_Body()
 }
@@ -729,11 +739,17 @@ type FromCoordinator_Waiting struct {
 	Waiting *Waiting `protobuf:"bytes,3,opt,name=waiting,proto3,oneof"`
 }
 
+type FromCoordinator_Received struct {
+	Received *Received `protobuf:"bytes,4,opt,name=received,proto3,oneof"`
+}
+
 func (*FromCoordinator_Assignment) isFromCoordinator_Body() {}
 
 func (*FromCoordinator_Moved) isFromCoordinator_Body() {}
 
 func (*FromCoordinator_Waiting) isFromCoordinator_Body() {}
+
+func (*FromCoordinator_Received) isFromCoordinator_Body() {}
 
 type Assignment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -888,6 +904,43 @@ func (*Waiting) Descriptor() ([]byte, []int) {
 	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
 }
 
+// Received acknowledges an Outcome.
+type Received struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Received) Reset() {
+	*x = Received{}
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Received) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Received) ProtoMessage() {}
+
+func (x *Received) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Received.ProtoReflect.Descriptor instead.
+func (*Received) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
+}
+
 type Status_Link struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Peer          uint32                 `protobuf:"varint,1,opt,name=peer,proto3" json:"peer,omitempty"`
@@ -899,7 +952,7 @@ type Status_Link struct {
 
 func (x *Status_Link) Reset() {
 	*x = Status_Link{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -911,7 +964,7 @@ func (x *Status_Link) String() string {
 func (*Status_Link) ProtoMessage() {}
 
 func (x *Status_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,13 +1063,14 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x06missed\x18\a \x01(\x04R\x06missed\x12\x1d\n" +
 	"\n" +
 	"bytes_sent\x18\b \x01(\x04R\tbytesSent\x12\x18\n" +
-	"\aseconds\x18\t \x01(\x01R\aseconds\"\xaf\x01\n" +
+	"\aseconds\x18\t \x01(\x01R\aseconds\"\xe3\x01\n" +
 	"\x0fFromCoordinator\x128\n" +
 	"\n" +
 	"assignment\x18\x01 \x01(\v2\x16.peeropt.v1.AssignmentH\x00R\n" +
 	"assignment\x12)\n" +
 	"\x05moved\x18\x02 \x01(\v2\x11.peeropt.v1.MovedH\x00R\x05moved\x12/\n" +
-	"\awaiting\x18\x03 \x01(\v2\x13.peeropt.v1.WaitingH\x00R\awaitingB\x06\n" +
+	"\awaiting\x18\x03 \x01(\v2\x13.peeropt.v1.WaitingH\x00R\awaiting\x122\n" +
+	"\breceived\x18\x04 \x01(\v2\x14.peeropt.v1.ReceivedH\x00R\breceivedB\x06\n" +
 	"\x04body\"Y\n" +
 	"\n" +
 	"Assignment\x12\x10\n" +
@@ -1026,7 +1080,9 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x05Moved\x12\x14\n" +
 	"\x05agent\x18\x01 \x01(\rR\x05agent\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"\t\n" +
-	"\aWaiting2O\n" +
+	"\aWaiting\"\n" +
+	"\n" +
+	"\bReceived2O\n" +
 	"\vCoordinator\x12@\n" +
 	"\x06Attend\x12\x15.peeropt.v1.FromAgent\x1a\x1b.peeropt.v1.FromCoordinator(\x010\x01B(Z&github.com/peeropt/peeropt/internal/pbb\x06proto3"
 
@@ -1042,7 +1098,7 @@ func file_peeropt_v1_coordinator_proto_rawDescGZIP() []byte {
 	return file_peeropt_v1_coordinator_proto_rawDescData
 }
 
-var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_peeropt_v1_coordinator_proto_goTypes = []any{
 	(*FromAgent)(nil),       // 0: peeropt.v1.FromAgent
 	(*Hello)(nil),           // 1: peeropt.v1.Hello
@@ -1055,8 +1111,9 @@ var file_peeropt_v1_coordinator_proto_goTypes = []any{
 	(*Assignment)(nil),      // 8: peeropt.v1.Assignment
 	(*Moved)(nil),           // 9: peeropt.v1.Moved
 	(*Waiting)(nil),         // 10: peeropt.v1.Waiting
-	(*Status_Link)(nil),     // 11: peeropt.v1.Status.Link
-	(*Verdict)(nil),         // 12: peeropt.v1.Verdict
+	(*Received)(nil),        // 11: peeropt.v1.Received
+	(*Status_Link)(nil),     // 12: peeropt.v1.Status.Link
+	(*Verdict)(nil),         // 13: peeropt.v1.Verdict
 }
 var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
 	1,  // 0: peeropt.v1.FromAgent.hello:type_name -> peeropt.v1.Hello
@@ -1066,18 +1123,19 @@ var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
 	3,  // 4: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
 	4,  // 5: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
 	5,  // 6: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
-	11, // 7: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
-	12, // 8: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
+	12, // 7: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
+	13, // 8: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
 	8,  // 9: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
 	9,  // 10: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
 	10, // 11: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
-	0,  // 12: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
-	7,  // 13: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
-	13, // [13:14] is the sub-list for method output_type
-	12, // [12:13] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	11, // 12: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
+	0,  // 13: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
+	7,  // 14: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
+	14, // [14:15] is the sub-list for method output_type
+	13, // [13:14] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_coordinator_proto_init() }
@@ -1095,6 +1153,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 		(*FromCoordinator_Assignment)(nil),
 		(*FromCoordinator_Moved)(nil),
 		(*FromCoordinator_Waiting)(nil),
+		(*FromCoordinator_Received)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1102,7 +1161,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peeropt_v1_coordinator_proto_rawDesc), len(file_peeropt_v1_coordinator_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

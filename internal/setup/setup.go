@@ -53,15 +53,6 @@ func Agents(s *config.Settings, source config.Source) (int, error) {
 	return defaults.Agents, err
 }
 
-// Numbered names so many agents by their numbers.
-func Numbered(count int) []string {
-	names := make([]string, count)
-	for i := range names {
-		names[i] = fmt.Sprintf("agent-%d", i)
-	}
-	return names
-}
-
 // New fills in the defaults and refuses what cannot work. dim is that of an own cost. The caller sets the ID.
 func New(s config.Settings, source config.Source, names []string, dim int) (*Run, error) {
 	if err := cmp.Or(s.Check(), s.CheckSource(source)); err != nil {

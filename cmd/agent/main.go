@@ -1,0 +1,6 @@
+// Command agent is one site of a peeropt run.
+package main
+
+import "github.com/peeropt/peeropt/internal/cli"
+
+func main() { cli.Agent() }

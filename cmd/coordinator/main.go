@@ -1,0 +1,6 @@
+// Command coordinator starts a peeropt run and collects its metrics.
+package main
+
+import "github.com/peeropt/peeropt/internal/cli"
+
+func main() { cli.Coordinator() }

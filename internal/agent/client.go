@@ -1,0 +1,254 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/peeropt/peeropt/internal/mesh"
+	"github.com/peeropt/peeropt/internal/monitor"
+	"github.com/peeropt/peeropt/internal/node"
+	"github.com/peeropt/peeropt/internal/pb"
+	"github.com/peeropt/peeropt/internal/setup"
+	"github.com/peeropt/peeropt/internal/wire"
+)
+
+// More samples and events than these are dropped.
+const (
+	maxSamples = 10_000
+	maxEvents  = 1000
+)
+
+var errOtherRun = errors.New("the coordinator has another run")
+
+type attendance = grpc.BidiStreamingClient[pb.FromAgent, pb.FromCoordinator]
+
+// client keeps calling the coordinator. The node only ever appends to its buffers, so it never waits for it.
+type client struct {
+	agent *Agent
+	ctx   context.Context
+	stop  context.CancelFunc
+	calls sync.WaitGroup
+
+	assigned  chan *pb.Assignment
+	connected chan bool
+	// ended has nil once the coordinator has the result, or why it is no use calling again.
+	ended chan error
+	// urgent asks for a report now, and delivered says that the outcome needs no more sending.
+	urgent, delivered chan struct{}
+
+	mu        sync.Mutex
+	hello     *pb.Hello
+	mesh      *mesh.Mesh
+	heartbeat time.Duration
+	online    bool
+	failure   string
+	// samples are kept whole for a coordinator that restarts.
+	samples []node.Sample
+	events  []node.Event
+	outcome *pb.Outcome
+}
+
+func newClient(a *Agent, hello *pb.Hello) *client {
+	c := &client{
+		agent: a, hello: hello, heartbeat: setup.Heartbeat(0), failure: "no answer",
+		assigned: make(chan *pb.Assignment, 1), connected: make(chan bool, 8), ended: make(chan error, 1),
+		urgent: make(chan struct{}, 1),
+	}
+	c.ctx, c.stop = context.WithCancel(context.Background())
+	return c
+}
+
+func offer[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}
+
+func (c *client) locked(change func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	change()
+}
+
+// start may be called again once ended has had its say.
+func (c *client) start(remembered *pb.Assignment) {
+	c.calls.Wait()
+	c.hello.Remembered, c.delivered = proto.CloneOf(remembered), make(chan struct{}, 1)
+	c.calls.Go(c.keepCalling)
+}
+
+func (c *client) close() {
+	c.stop()
+	c.calls.Wait()
+}
+
+// follow makes the run the one that later calls name.
+func (c *client) follow(m *mesh.Mesh, assignment *pb.Assignment, heartbeat time.Duration) {
+	c.locked(func() { c.mesh, c.hello.Remembered, c.heartbeat = m, proto.CloneOf(assignment), heartbeat })
+}
+
+func (c *client) sample(s node.Sample) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.samples) < maxSamples {
+		c.samples = append(c.samples, s)
+	}
+}
+
+func (c *client) event(e node.Event) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.events) < maxEvents {
+		c.events = append(c.events, e)
+	}
+}
+
+func (c *client) finish(outcome *node.Outcome) {
+	c.locked(func() { c.outcome = wire.OutcomeTo(outcome) })
+	offer(c.urgent, struct{}{})
+}
+
+// awaitDelivery gives a coordinator that is there, or just coming back, a bounded time to take the outcome.
+func (c *client) awaitDelivery() {
+	limit := 1500 * time.Millisecond
+	c.locked(func() {
+		if c.online {
+			limit = 10 * time.Second
+		}
+	})
+	select {
+	case <-c.delivered:
+	case <-time.After(limit):
+	}
+}
+
+func (c *client) lastFailure() (reason string) {
+	c.locked(func() { reason = c.failure })
+	return reason
+}
+
+func (c *client) keepCalling() {
+	defer offer(c.delivered, struct{}{})
+	since, complained := time.Now(), false
+	for wait := 10 * time.Millisecond; c.ctx.Err() == nil; wait = min(2*wait, time.Second) {
+		err := c.call()
+		reason := status.Convert(err).Message()
+		var wasOnline bool
+		c.locked(func() { wasOnline, c.online, c.failure = c.online, false, reason })
+		switch code := status.Code(err); {
+		case errors.Is(err, io.EOF):
+			c.ended <- nil
+			return
+		case code == codes.InvalidArgument:
+			c.ended <- monitor.Refusal(reason)
+			return
+		case code == codes.Aborted:
+			c.ended <- Incomplete(reason)
+			return
+		case code == codes.FailedPrecondition:
+			c.ended <- fmt.Errorf("%w: %s", errOtherRun, reason)
+			return
+		case wasOnline:
+			offer(c.connected, false)
+			wait, since, complained = 10*time.Millisecond, time.Now(), false
+		case !complained && time.Since(since) > 2*time.Second && c.ctx.Err() == nil:
+			complained = true
+			c.agent.Log.Warn("cannot reach the coordinator; trying on", zap.String("address", c.agent.Coordinator), zap.String("reason", reason))
+		}
+		select {
+		case <-time.After(wait):
+		case <-c.urgent:
+		case <-c.ctx.Done():
+		}
+	}
+}
+
+func (c *client) call() error {
+	conn, err := c.agent.Security.DialCoordinator(c.agent.Coordinator)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	var reporting sync.WaitGroup
+	defer reporting.Wait()
+	ctx, cancel := context.WithCancel(c.ctx)
+	defer cancel()
+	stream, err := pb.NewCoordinatorClient(conn).Attend(ctx)
+	if err != nil {
+		return err
+	}
+	var hello *pb.Hello
+	c.locked(func() { hello = proto.CloneOf(c.hello) })
+	_ = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Hello{Hello: hello}}) // Recv tells why it failed
+	for first := true; ; first = false {
+		m, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		if first {
+			c.locked(func() { c.online = true })
+			offer(c.connected, true)
+			reporting.Go(func() { c.keepReporting(ctx, stream) })
+		}
+		c.take(m)
+	}
+}
+
+func (c *client) take(m *pb.FromCoordinator) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch body := m.Body.(type) {
+	case *pb.FromCoordinator_Received:
+		offer(c.delivered, struct{}{})
+	case *pb.FromCoordinator_Assignment:
+		if c.mesh == nil {
+			c.hello.Remembered = proto.CloneOf(body.Assignment)
+			offer(c.assigned, body.Assignment)
+			return
+		}
+		for agent, address := range body.Assignment.Addresses {
+			c.mesh.Moved(agent, address)
+		}
+	case *pb.FromCoordinator_Moved:
+		if c.mesh != nil {
+			c.mesh.Moved(int(body.Moved.Agent), body.Moved.Address)
+		}
+	}
+}
+
+func (c *client) keepReporting(ctx context.Context, stream attendance) {
+	for sent, told := 0, false; ; {
+		var (
+			batch     = wire.Metrics{Status: c.agent.Status()}
+			outcome   *pb.Outcome
+			heartbeat time.Duration
+		)
+		c.locked(func() {
+			batch.Samples, batch.Events, outcome, heartbeat = c.samples[sent:], c.events, c.outcome, c.heartbeat
+			sent, c.events = len(c.samples), nil
+		})
+		if stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Metrics{Metrics: wire.MetricsTo(batch)}}) != nil {
+			return
+		}
+		if outcome != nil && !told {
+			told = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Outcome{Outcome: outcome}}) == nil
+		}
+		select {
+		case <-time.After(heartbeat):
+		case <-c.urgent:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
