@@ -1,6 +1,9 @@
 package experiment
 
-import "cmp"
+import (
+	"cmp"
+	"strings"
+)
 
 // A Figure is a grid of panels with one legend. Lines with the same label look alike.
 type Figure struct {
@@ -14,7 +17,7 @@ type Figure struct {
 type Panel struct {
 	Title, XLabel, YLabel string
 	LogX                  bool
-	// Marked lines join separate measurements, and show each of them.
+	// Marked lines join separate measurements, and show each of them. Such panels share a y axis.
 	Marked bool
 	Lines  []Line
 }
@@ -47,7 +50,7 @@ func errorPanel(title string, cells []*cell, a axis, label func(*cell) string) P
 
 // stepPanel shows each label's median rounds against --step-max, for the steps that are multiples of 1/L or for the others.
 func stepPanel(title string, cells []*cell, overL bool) Panel {
-	panel := Panel{Title: title, XLabel: "step-max", YLabel: "rounds to " + exact(cells[0].goal.accuracy), LogX: true, Marked: true}
+	panel := Panel{Title: title, XLabel: "step-max", YLabel: "rounds to " + strings.Replace(exact(cells[0].goal.accuracy), "e-0", "e-", 1), LogX: true, Marked: true}
 	if overL {
 		panel.XLabel += " × L"
 	}

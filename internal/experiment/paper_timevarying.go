@@ -9,7 +9,7 @@ import (
 	"github.com/peeropt/peeropt/internal/config"
 )
 
-const timeVaryingRounds = 5000
+const timeVaryingRounds, timeVaryingPatience = 5000, 1000
 
 var (
 	// timeVaryingSteps are multiples of 1/L over the paper's range.
@@ -33,7 +33,7 @@ func addNineVariants(s *Study, network, graph string, agents int, drop float64) 
 					Problem: "logistic", Agents: agents, Graph: graph, Drop: &drop, Weights: config.Metropolis, Rounds: timeVaryingRounds,
 					Method: "unified", BMatrix: matrix, BScale: new(1.0), Step: rule, StepMax: overL(step), StepMin: config.Step{Value: 1e-8},
 				}
-				c := s.add(network+", B = "+matrix, rule, settings, goal{measure: worstAbsolute, accuracy: 1e-5})
+				c := s.add(network+", B = "+matrix, rule, settings, goal{measure: worstAbsolute, accuracy: 1e-5, patience: timeVaryingPatience})
 				v.cells[[2]string{matrix, rule}] = append(v.cells[[2]string{matrix, rule}], c)
 			}
 		}
@@ -53,13 +53,14 @@ func (v nineVariants) largestStep(matrix, rule string) float64 {
 
 // gains compares a rule's largest step with the fixed rule's, for each B matrix.
 func (v nineVariants) gains(rule string, holds func(matrix string, gain float64) bool) (text string, held []bool) {
+	const neither = "neither converges"
 	var parts []string
 	for _, matrix := range bMatrices {
 		own, fixed := v.largestStep(matrix, rule), v.largestStep(matrix, "fixed")
 		part := fmt.Sprintf("%.3g times", math.Round(10*own/fixed)/10)
 		switch {
 		case own == 0 && fixed == 0:
-			part = "neither converges"
+			part = neither
 		case own == 0:
 			part = "only the fixed step converges"
 		case fixed == 0:
@@ -69,7 +70,10 @@ func (v nineVariants) gains(rule string, holds func(matrix string, gain float64)
 		}
 		parts, held = append(parts, part+" with B = "+matrix), append(held, fixed > 0 && holds(matrix, own/fixed))
 	}
-	return strings.Join(parts, ", "), held
+	if !slices.ContainsFunc(parts, func(part string) bool { return !strings.HasPrefix(part, neither) }) {
+		return neither + " with any B", held
+	}
+	return strings.Join(parts, "; "), held
 }
 
 func tenfold(_ string, gain float64) bool { return gain >= 10-1e-9 }
@@ -85,7 +89,7 @@ func (v nineVariants) fewerRounds() claim {
 	c := claim{paper: "At most values of step-max the spectral step needs fewer rounds than the fixed step."}
 	var parts []string
 	for _, matrix := range bMatrices {
-		wins, compared := 0, 0
+		wins, losses, compared := 0, 0, 0
 		for k, spectral := range v.cells[[2]string{matrix, "spectral"}] {
 			own, fixed := spectral.cost(rounds), v.cells[[2]string{matrix, "fixed"}][k].cost(rounds)
 			if finite(min(own, fixed)) {
@@ -93,11 +97,13 @@ func (v nineVariants) fewerRounds() claim {
 			}
 			if own < fixed {
 				wins++
+			} else if own > fixed {
+				losses++
 			}
 		}
-		parts, c.held = append(parts, fmt.Sprintf("%d of %d with B = %s", wins, compared, matrix)), append(c.held, 2*wins > compared)
+		parts, c.held = append(parts, fmt.Sprintf("fewer at %d and more at %d of %d with B = %s", wins, losses, compared, matrix)), append(c.held, 2*wins > compared)
 	}
-	c.measured = "Of the values at which either converges, it does at " + strings.Join(parts, ", ") + "."
+	c.measured = "of the values at which either converges, " + strings.Join(parts, "; ")
 	return c
 }
 
@@ -128,7 +134,7 @@ func planTimeVarying(s *Study) func() *Report {
 		directed := claim{paper: "A directed ring gives comparable results."}
 		directed.measured, directed.held = ring.gains("spectral", tenfold)
 		short, _ := shortRing.gains("spectral", tenfold)
-		directed.measured = "Spectral against fixed, on the ring of 25: " + directed.measured + ". On the ring of 6: " + short
+		directed.measured = "spectral against fixed, on the ring of 25: " + directed.measured + ". On the ring of 6: " + short
 
 		figure := Figure{Name: "time-varying", Title: "The unified method: rounds against the step bound (no point: no convergence)"}
 		for _, group := range split(s.cells, byGroup) {
@@ -138,8 +144,9 @@ func planTimeVarying(s *Study) func() *Report {
 			setting: []string{
 				"Malaspina, Jakovetić and Krejić, section 4: logistic costs, Metropolis weights, b-scale 1, step-max from 1/(50L) to 10/L, " +
 					"and rounds until every agent is within 1e-5 of the optimum. A quarter of the geometric graph's links are down in each round.",
-				fmt.Sprintf("Chosen here: %d values of step-max, a limit of %d rounds, a first spectral step of step-max, and the ring of 6. %s",
-					len(timeVaryingSteps), timeVaryingRounds, overSeeds(len(s.seeds))),
+				fmt.Sprintf("Chosen here: %d values of step-max, a limit of %d rounds (or %d without a new lowest error), "+
+					"a first spectral step of step-max, and the ring of 6. %s",
+					len(timeVaryingSteps), timeVaryingRounds, timeVaryingPatience, overSeeds(len(s.seeds))),
 				"The largest step-max that converges (and the fewest rounds at any step-max):",
 			},
 			tables:  []table{slices.Concat(table{append([]string{"network, agents", "B"}, stepRules...)}, changing.rows(), ring.rows(), shortRing.rows())},

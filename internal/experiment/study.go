@@ -27,10 +27,10 @@ type Study struct {
 	report func() *Report
 }
 
-// ownData is the user's rows, dealt out for each seed, and their optimum.
+// ownData is the user's rows and their optimum.
 type ownData struct {
 	names   []string
-	inputs  func(seed uint64) ([]node.Input, error)
+	inputs  []node.Input
 	optimum []float64
 }
 
@@ -106,8 +106,7 @@ func (s *Study) try(ctx context.Context, c *cell, seed uint64) (*trial, error) {
 	if s.own == nil {
 		optimum, err = run.Problem().Optimum(nil)
 	} else {
-		optimum = s.own.optimum
-		inputs, err = s.own.inputs(seed)
+		inputs, optimum = s.own.inputs, s.own.optimum
 	}
 	if err != nil {
 		return nil, err

@@ -27,9 +27,9 @@ type Sweep struct {
 	// Accuracy ends a run when every agent is that close to the optimum, relative to its norm.
 	Accuracy float64
 
-	// Names and Inputs are the agents and their tables for a seed, or nil for a built-in problem.
+	// Names and Inputs are the agents and their tables. Without tables the problem is built in.
 	Names  []string
-	Inputs func(seed uint64) ([]node.Input, error)
+	Inputs []node.Input
 }
 
 // Study checks the sweep and finds the optimum of own data. Its errors are all about the input.
@@ -38,7 +38,7 @@ func (w Sweep) Study(ctx context.Context) (*Study, error) {
 		return nil, err
 	}
 	s := &Study{seeds: w.Seeds}
-	if w.Inputs != nil {
+	if len(w.Inputs) > 0 && w.Inputs[0].Source() == config.Data {
 		s.own = &ownData{names: w.Names, inputs: w.Inputs}
 	}
 	var notes []string
@@ -50,10 +50,14 @@ func (w Sweep) Study(ctx context.Context) (*Study, error) {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		notes = append(notes, more...)
+		for _, note := range more {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
+		}
 	}
 	slices.SortStableFunc(s.cells, func(c, d *cell) int { return cmp.Compare(*c.settings.Drop, *d.settings.Drop) })
-	s.report = func() *Report { return w.report(s.cells, slices.Compact(notes)) }
+	s.report = func() *Report { return w.report(s.cells, notes) }
 	return s, s.findOptimum(ctx)
 }
 
@@ -128,7 +132,7 @@ func (w *Sweep) addMethod(s *Study, entry string) (notes []string, err error) {
 			}
 			c.label, c.settings.Drop, c.group = cmp.Or(entry, run.Settings.Method), run.Settings.Drop, exact(*run.Settings.Drop)
 			for _, note := range run.Notes {
-				notes = append(notes, c.label+": "+note+".")
+				notes = append(notes, "Note: "+note+".")
 			}
 			s.cells = append(s.cells, c)
 		}
@@ -148,10 +152,7 @@ func (s *Study) findOptimum(ctx context.Context) error {
 		_, err = run.Problem().Optimum(nil)
 		return err
 	}
-	inputs, err := s.own.inputs(s.seeds[0])
-	if err == nil {
-		s.own.optimum, err = pooledOptimum(ctx, run, inputs)
-	}
+	s.own.optimum, err = pooledOptimum(ctx, run, s.own.inputs)
 	return err
 }
 

@@ -12,8 +12,11 @@ import (
 	"github.com/peeropt/peeropt/internal/sim"
 )
 
-// Beside a run's own endings, a trial can end by reaching its accuracy.
-const reached result.Status = "reached"
+// The endings of a trial that a run does not have.
+const (
+	reached result.Status = "reached"
+	stalled result.Status = "stalled"
+)
 
 // blowUp is the growth of the error, from the first round, that counts as divergence.
 const blowUp = 1e9
@@ -24,6 +27,8 @@ type goal struct {
 	accuracy float64
 	// exchanges, if not 0, ends the trial after so many.
 	exchanges int
+	// patience, if not 0, ends it after so many rounds without a new lowest error.
+	patience int
 }
 
 // A point is the true error once every agent has finished a round.
@@ -85,12 +90,12 @@ func kept(round int) bool { return round%(1<<max(bits.Len(uint(round))-7, 0)) ==
 // recorder puts together the agents' errors, which arrive some rounds apart.
 type recorder struct {
 	goal
-	trial   *trial
-	errorOf func(x []float64) float64
-	agents  int
-	open    map[int]tally
-	latest  point
-	stop    func()
+	trial          *trial
+	errorOf        func(x []float64) float64
+	agents         int
+	open           map[int]tally
+	latest, lowest point
+	stop           func()
 }
 
 type tally struct {
@@ -123,6 +128,9 @@ func (r *recorder) stepped(_, round, exchanges int, x []float64) {
 
 func (r *recorder) record(p point) {
 	t := r.trial
+	if r.lowest.round == 0 || p.err < r.lowest.err {
+		r.lowest = p
+	}
 	switch {
 	case math.IsNaN(p.err) || math.IsInf(p.err, 0):
 		t.status = result.Diverged
@@ -132,6 +140,8 @@ func (r *recorder) record(p point) {
 		t.status = reached
 	case len(t.trace) > 0 && p.err > blowUp*t.trace[0].err:
 		t.status = result.Diverged
+	case r.patience > 0 && p.round-r.lowest.round >= r.patience:
+		t.status = stalled
 	case r.exchanges > 0 && p.exchanges >= r.exchanges:
 		t.status = result.MaxRounds
 	}

@@ -61,12 +61,17 @@ func (p *page) plot(panel experiment.Panel) *plot.Plot {
 			}
 		}
 		// The axis also covers the steps at which nothing converged.
-		for _, x := range line.X {
-			chart.X.Min, chart.X.Max = min(chart.X.Min, x), max(chart.X.Max, x)
+		cover(&chart.X, line.X...)
+	}
+	for _, other := range p.Panels {
+		for _, line := range other.Lines {
+			if panel.Marked && other.Marked {
+				cover(&chart.Y, line.Y...)
+			}
 		}
 	}
 	if !drawn {
-		chart.Add(notice("nothing reached the accuracy"))
+		chart.Add(notice("no convergence"))
 	}
 	if !panel.Marked && drawn {
 		// A diverging line leaves through the top, so that it does not flatten the others.
@@ -84,11 +89,22 @@ func (p *page) plot(panel experiment.Panel) *plot.Plot {
 	return chart
 }
 
+// showable leaves out what would overflow a logarithmic axis.
+func showable(v float64) bool { return 1e-100 <= v && v <= 1e100 }
+
+func cover(axis *plot.Axis, values ...float64) {
+	for _, v := range values {
+		if showable(v) {
+			axis.Min, axis.Max = min(axis.Min, v), max(axis.Max, v)
+		}
+	}
+}
+
 // pieces cuts a line at the points that a logarithmic axis cannot show.
 func pieces(line experiment.Line) (all []plotter.XYs) {
 	var piece plotter.XYs
 	for k, y := range append(slices.Clip(line.Y), 0) {
-		if y > 0 && !math.IsInf(y, 1) {
+		if showable(y) && showable(line.X[k]) {
 			piece = append(piece, plotter.XY{X: line.X[k], Y: y})
 		} else if piece != nil {
 			all, piece = append(all, piece), nil
@@ -99,7 +115,7 @@ func pieces(line experiment.Line) (all []plotter.XYs) {
 
 func highestStart(panel experiment.Panel) (highest float64) {
 	for _, line := range panel.Lines {
-		if len(line.Y) > 0 {
+		if len(line.Y) > 0 && showable(line.Y[0]) {
 			highest = max(highest, line.Y[0])
 		}
 	}
@@ -117,7 +133,7 @@ func makeLogarithmic(axis *plot.Axis) {
 		axis.Min, axis.Max = 1, 1
 	}
 	room := max(math.Pow(axis.Max/axis.Min, 0.03), math.Sqrt(6*axis.Min/axis.Max))
-	axis.Min, axis.Max = axis.Min/room, min(axis.Max*room, math.MaxFloat64)
+	axis.Min, axis.Max = axis.Min/room, axis.Max*room
 	axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 }
 
@@ -129,7 +145,7 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 		for digit := 1; digit < 10 && (digit == 1 || decades < 7); digit++ {
 			value, _ := strconv.ParseFloat(fmt.Sprintf("%de%d", digit, power), 64)
 			tick := plot.Tick{Value: value}
-			switch labelled := digit == 1 && power%every == 0 || decades < 2.5 && (digit == 2 || digit == 5); {
+			switch labelled := digit == 1 && power%every == 0 || decades < 2.7 && (digit == 2 || digit == 5); {
 			case value < low || value > high:
 				continue
 			case labelled && (low >= 1e-3 && high < 1e6 || power == 0):
