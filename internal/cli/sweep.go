@@ -57,9 +57,9 @@ func newSweepCommand(draw Drawer) *cobra.Command {
 			}
 			sweep.StepMaxes = append(sweep.StepMaxes, step)
 		}
-		agents, err := local.load()
+		agents, err := local.load(cmd.Context())
 		if err != nil {
-			return badInput(err)
+			return cmp.Or(context.Cause(cmd.Context()), badInput(err))
 		}
 		sweep.Settings, sweep.Names, sweep.Inputs = agents.settings, agents.names, agents.inputs
 		study, err := sweep.Study(cmd.Context())

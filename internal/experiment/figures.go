@@ -61,7 +61,9 @@ func stepPanel(title string, cells []*cell, overL bool) Panel {
 				line.X, line.Y = append(line.X, step.Value), append(line.Y, c.cost(rounds))
 			}
 		}
-		panel.Lines = append(panel.Lines, line)
+		if line.X != nil {
+			panel.Lines = append(panel.Lines, line)
+		}
 	}
 	return panel
 }
