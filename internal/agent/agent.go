@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -41,8 +42,8 @@ type Config struct {
 	Log      *zap.Logger
 	// Finished, if set, is given the result at once. Run may go on for a while, for the neighbours' sake.
 	Finished func(*result.Result, result.Live)
-	// Quiet leaves it to the launcher to say which cell of the data was refused.
-	Quiet bool
+	// Launched is for an agent of peeropt run. It never restarts, and its launcher says which cell of the data was refused.
+	Launched bool
 }
 
 // Agent is one process's part in one run.
@@ -77,6 +78,7 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 		return nil, monitor.Refusal(err.Error())
 	}
 	a.Log = a.Log.With(zap.String("agent", a.Name))
+	a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
 	hello := &pb.Hello{
 		Name: a.Name, Address: a.advertised(), Pid: uint32(os.Getpid()), Incarnation: a.incarnation, Source: string(a.Input.Source()),
 	}
@@ -100,8 +102,11 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 }
 
 func (a *Agent) open() (err error) {
-	if _, _, err := net.SplitHostPort(a.Coordinator); err != nil {
-		return fmt.Errorf("--coordinator must be a host and a port, such as 127.0.0.1:7700: %w", err)
+	if _, port, err := net.SplitHostPort(a.Coordinator); err != nil || !isPort(port) || port == "0" {
+		return fmt.Errorf("--coordinator %q must be a host and a port, such as 127.0.0.1:7700", a.Coordinator)
+	}
+	if host, port := splitAdvertise(a.Advertise); !isPort(port) || strings.ContainsAny(host, "/ ") {
+		return fmt.Errorf("--advertise %q must be a host, a port or both, such as north.example.org:7701", a.Advertise)
 	}
 	if a.state, err = openState(&a.Config); err != nil {
 		return err
@@ -133,6 +138,26 @@ func isLoopback(host string) bool {
 	return host == "" || host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
+func isPort(text string) bool {
+	_, err := strconv.ParseUint(text, 10, 16)
+	return err == nil
+}
+
+// splitAdvertise gives an empty host and port 0 for the parts that say nothing.
+func splitAdvertise(address string) (host, port string) {
+	host, port, err := net.SplitHostPort(address)
+	switch {
+	case isPort(address):
+		port = address
+	case err != nil:
+		host = strings.Trim(address, "[]")
+	}
+	if net.ParseIP(host).IsUnspecified() {
+		host = ""
+	}
+	return host, cmp.Or(port, "0")
+}
+
 // defaultName differs between the agents on a machine, and stays the same across restarts if the port does.
 func (a *Agent) defaultName(host string) string {
 	return fmt.Sprintf("%s-%d", cmp.Or(host, "agent"), a.endpoint.Addr().Port)
@@ -140,12 +165,9 @@ func (a *Agent) defaultName(host string) string {
 
 // advertised completes --advertise from the address that is listened on.
 func (a *Agent) advertised() string {
-	host, port, err := net.SplitHostPort(a.Advertise)
-	if err != nil {
-		host = a.Advertise
-	}
+	host, port := splitAdvertise(a.Advertise)
 	listening := a.endpoint.Addr()
-	if port == "" || port == "0" {
+	if port == "0" {
 		port = strconv.Itoa(listening.Port)
 	}
 	switch {

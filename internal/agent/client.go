@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
@@ -182,7 +183,7 @@ func (c *client) call() error {
 	defer conn.Close()
 	var reporting sync.WaitGroup
 	defer reporting.Wait()
-	ctx, cancel := context.WithCancel(c.ctx)
+	ctx, cancel := context.WithCancel(metadata.AppendToOutgoingContext(c.ctx, setup.DigestKey, c.agent.state.digest))
 	defer cancel()
 	stream, err := pb.NewCoordinatorClient(conn).Attend(ctx)
 	if err != nil {

@@ -21,6 +21,7 @@ type state struct {
 	store       *checkpoint.Store
 	log         *zap.Logger
 	fingerprint string
+	digest      string
 	loaded      *pb.Checkpoint
 
 	// Writing goes on beside the rounds, one checkpoint at a time.
@@ -30,19 +31,19 @@ type state struct {
 }
 
 func openState(c *Config) (*state, error) {
-	s := &state{log: c.Log}
+	s := &state{log: c.Log, fingerprint: string(c.Input.Source())}
+	if c.Input.Table != nil && !c.Launched {
+		hash := c.Input.Table.Fingerprint()
+		s.fingerprint, s.digest = s.fingerprint+" "+hash, hash[:setup.DigestLength]
+	} else if c.Input.Cost != nil {
+		s.fingerprint += fmt.Sprint(" ", c.Input.Cost.Dim())
+	}
 	if c.StateDir == "" {
 		return s, nil
 	}
 	var err error
 	if s.store, err = checkpoint.Open(c.StateDir); err != nil {
 		return s, err
-	}
-	s.fingerprint = string(c.Input.Source())
-	if c.Input.Table != nil {
-		s.fingerprint += " " + c.Input.Table.Fingerprint()
-	} else if c.Input.Cost != nil {
-		s.fingerprint += fmt.Sprint(" ", c.Input.Cost.Dim())
 	}
 	switch s.loaded, err = s.store.Load(); {
 	case errors.Is(err, checkpoint.ErrTorn):

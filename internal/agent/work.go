@@ -25,7 +25,7 @@ type worker struct {
 	node       *node.Node
 	// own sees this agent alone, and makes its result.
 	own        *monitor.Monitor
-	rejections int
+	rejections int64
 
 	finished bool
 	result   *result.Result
@@ -139,7 +139,7 @@ func (w *worker) finish(outcome *node.Outcome) {
 	w.own.Status(w.id, *w.Status())
 	w.own.Finish(w.id, os.Getpid(), outcome)
 	if w.result, w.refusal = w.own.Result(); w.refusal != nil {
-		if detail := w.Input.LocalDetail(w.run, w.id); detail != "" && !w.Quiet {
+		if detail := w.Input.LocalDetail(w.run, w.id); detail != "" && !w.Launched {
 			w.Log.Warn(detail)
 		}
 	} else if w.Finished != nil {
@@ -162,9 +162,8 @@ func (w *worker) happened(e node.Event) {
 	w.Log.Info(string(e.Kind), zap.String("peer", w.run.Names[e.Peer]), zap.Int("round", e.Round))
 }
 
-// rejected logs the first rejections, and then ever fewer.
 func (w *worker) rejected(from int, err error) {
-	if w.rejections++; w.rejections&(w.rejections-1) == 0 {
-		w.Log.Warn("rejected a message", zap.String("peer", w.run.Names[from]), zap.Int("count", w.rejections), zap.Error(err))
+	if w.rejections++; mesh.Noteworthy(w.rejections) {
+		w.Log.Warn("rejected a message", zap.String("peer", w.run.Names[from]), zap.Int64("count", w.rejections), zap.Error(err))
 	}
 }

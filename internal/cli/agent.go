@@ -74,7 +74,7 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 	case in.checkGradient && in.costServer == "":
 		return errors.New("--check-gradient needs --cost-server")
 	case in.file != "":
-		c.Input.Table, err = dataset.Read(in.file, in.format)
+		c.Input.Table, err = readData(ctx, in.file, in.format)
 	case in.costServer != "":
 		cost, err := costclient.Dial(ctx, in.costServer, c.Patience)
 		if err != nil {
@@ -119,9 +119,12 @@ func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err 
 		_, _ = io.Copy(io.Discard, stdin)
 		os.Exit(exitOther)
 	}()
-	c.Quiet = true
-	if _, err := agent.New(c).Run(cmd.Context()); err != nil && !errors.As(err, new(monitor.Refusal)) && !errors.As(err, new(agent.Incomplete)) {
-		return err
+	c.Launched = true
+	a := agent.New(c)
+	_, err = a.Run(cmd.Context())
+	// An agent that has a status got as far as a run, and one that was interrupted has nothing to add.
+	if errors.As(err, new(agent.Incomplete)) || errors.As(err, new(monitor.Refusal)) && a.Status() != nil {
+		return nil
 	}
-	return nil
+	return err
 }

@@ -6,11 +6,15 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
 	"github.com/peeropt/peeropt/internal/pb"
+	"github.com/peeropt/peeropt/internal/setup"
 	"github.com/peeropt/peeropt/internal/wire"
 )
+
+const helloTimeout = 30 * time.Second
 
 var errGone = status.Error(codes.Unavailable, "the coordinator is stopping")
 
@@ -20,7 +24,8 @@ func aborted(message string) error { return status.Error(codes.Aborted, message)
 
 // call is one agent's open Attend.
 type call struct {
-	hello *pb.Hello
+	hello  *pb.Hello
+	digest string
 	// out is bounded. An agent that falls behind misses addresses, which gossip also brings.
 	out chan *pb.FromCoordinator
 	// dropped ends the call with an error.
@@ -43,11 +48,24 @@ func (c *call) drop(err error) {
 
 // Attend serves one agent.
 func (c *Coordinator) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.FromCoordinator]) error {
-	first, err := stream.Recv()
-	if err != nil {
-		return err
+	this := &call{out: make(chan *pb.FromCoordinator, 64), dropped: make(chan error, 1)}
+	if values := metadata.ValueFromIncomingContext(stream.Context(), setup.DigestKey); len(values) > 0 && len(values[0]) == setup.DigestLength {
+		this.digest = values[0]
 	}
-	this := &call{hello: first.GetHello(), out: make(chan *pb.FromCoordinator, 64), dropped: make(chan error, 1)}
+	greeting := make(chan *pb.FromAgent, 1)
+	go func() {
+		first, _ := stream.Recv() // a broken call has no Hello
+		greeting <- first
+	}()
+	select {
+	case first := <-greeting:
+		if first == nil {
+			return errGone
+		}
+		this.hello = first.GetHello()
+	case <-time.After(helloTimeout):
+		return status.Error(codes.DeadlineExceeded, "no Hello came")
+	}
 	if err := c.admit(stream.Context(), this); err != nil {
 		c.Log.Warn("turned an agent away: " + status.Convert(err).Message())
 		return err
@@ -81,7 +99,9 @@ func (c *Coordinator) hangUp(this *call) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if m := c.members[this.hello.Name]; m != nil && m.call == this {
-		m.call = nil
+		if m.call = nil; c.run == nil {
+			delete(c.members, this.hello.Name)
+		}
 	}
 	c.wake()
 }
@@ -134,8 +154,10 @@ func (c *Coordinator) takeOutcome(m *member, p *pb.Outcome) error {
 	if err != nil {
 		return err
 	}
-	m.verdict = outcome.Verdict
-	c.monitor.Finish(m.id, int(m.call.hello.Pid), outcome)
+	if m.verdict == nil {
+		m.verdict = outcome.Verdict
+		c.monitor.Finish(m.id, int(m.call.hello.Pid), outcome)
+	}
 	m.call.tell(&pb.FromCoordinator{Body: &pb.FromCoordinator_Received{Received: &pb.Received{}}})
 	c.wake()
 	return nil

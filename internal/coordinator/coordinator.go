@@ -51,7 +51,8 @@ type Coordinator struct {
 
 	mu      sync.Mutex
 	members map[string]*member
-	// registeredAt is when an agent last registered for the first time.
+	// most is the largest number of agents that were there at once, and registeredAt when it was reached.
+	most         int
 	registeredAt time.Time
 	failure      error
 	// The rest is nil until the run begins.

@@ -19,6 +19,7 @@ import (
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/monitor"
 	"github.com/peeropt/peeropt/internal/pb"
+	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/setup"
 )
 
@@ -77,6 +78,9 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 	if remembered != nil && (c.run != nil && remembered.ID != c.run.ID || c.run == nil && !c.couldBe(remembered)) {
 		return true, leftOver(name)
 	}
+	if err := c.welcome(this); err != nil {
+		return true, err
+	}
 	m := c.members[name]
 	if m != nil && m.call != nil {
 		if old := m.call.hello; old.Incarnation != this.hello.Incarnation {
@@ -91,12 +95,13 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 		}
 		m.call.drop(errGone)
 	}
-	if err := c.welcome(this.hello); err != nil {
-		return true, err
-	}
 	if m == nil {
-		m, c.registeredAt = &member{}, time.Now()
+		m = &member{}
 		c.members[name] = m
+	}
+	// An agent that keeps restarting must not keep the others waiting for ever.
+	if len(c.members) > c.most {
+		c.most, c.registeredAt = len(c.members), time.Now()
 	}
 	m.call, m.heardAt = this, time.Now()
 	c.Log.Info("agent registered", zap.String("agent", name), zap.String("address", this.hello.Address))
@@ -122,12 +127,15 @@ func (c *Coordinator) couldBe(run *setup.Run) bool {
 }
 
 // welcome says why there is no place for an agent.
-func (c *Coordinator) welcome(hello *pb.Hello) error {
-	switch {
+func (c *Coordinator) welcome(this *call) error {
+	switch hello := this.hello; {
 	case c.run != nil && !slices.Contains(c.run.Names, hello.Name):
 		return refused(fmt.Sprintf("agent %q is not one of the %d agents with which the run began", hello.Name, len(c.run.Names)))
 	case c.run != nil && (config.Source(hello.Source) != c.run.Source || c.run.Source == config.OwnCost && int(hello.Dim) != c.run.Dim):
 		return refused(fmt.Sprintf("agent %q has %s, which is not what the run began with", hello.Name, brings(hello)))
+	case c.run != nil && c.run.Digests != nil && c.run.Digests[slices.Index(c.run.Names, hello.Name)] != this.digest:
+		return refused(fmt.Sprintf("agent %q has other data than when the run began: give it that data, "+
+			"or stop all processes and delete the agents' checkpoints to begin afresh", hello.Name))
 	case c.Names != nil && !slices.Contains(c.Names, hello.Name):
 		return refused(fmt.Sprintf("agent %q is not among those that --expect names", hello.Name))
 	}
@@ -162,6 +170,11 @@ func (c *Coordinator) beginNew() error {
 		return err
 	}
 	run.ID, run.Asked = rand.Text(), c.asked
+	if first := c.members[names[0]].call; first.digest != "" {
+		for _, name := range names {
+			run.Digests = append(run.Digests, c.members[name].call.digest)
+		}
+	}
 	c.begin(run, make([]string, len(names)), false)
 	return nil
 }
@@ -178,7 +191,7 @@ func (c *Coordinator) begin(run *setup.Run, addresses []string, underWay bool) {
 		if m.call == nil {
 			continue
 		}
-		if err := c.welcome(m.call.hello); err != nil {
+		if err := c.welcome(m.call); err != nil {
 			m.call.drop(err)
 			continue
 		}
@@ -202,7 +215,11 @@ func (c *Coordinator) assignment(underWay bool) *pb.FromCoordinator {
 func (c *Coordinator) rejoin(m *member) {
 	address := m.call.hello.Address
 	moved := c.addresses[m.id] != address
-	c.addresses[m.id], m.verdict = address, nil
+	c.addresses[m.id] = address
+	// Only an incomplete run can be taken up again. A supervisor may well restart an agent that has finished.
+	if m.verdict != nil && m.verdict.Status == result.Incomplete {
+		m.verdict = nil
+	}
 	m.call.tell(c.assignment(true))
 	for _, other := range c.members {
 		if moved && other != m && other.call != nil {

@@ -93,9 +93,10 @@ func (l *link) dial(address string) (accepted bool, err error) {
 		return false, err
 	}
 	header, _ := call.Header() // a refusal shows as no header, and the reason comes with RecvMsg
-	if timeout.Stop(); first(header, keyIncarnation) == "" {
+	if first(header, keyIncarnation) == "" {
 		return false, call.RecvMsg(new(wire.Decoded))
 	}
+	timeout.Stop()
 	return true, l.serve(&stream{
 		pipe: call, dialled: true, incarnation: first(header, keyIncarnation),
 		finish: func() { _ = call.CloseSend() }, cut: cancel,
@@ -124,7 +125,9 @@ func (e *Endpoint) Link(call grpc.BidiStreamingServer[pb.Message, pb.Message]) e
 	md, _ := metadata.FromIncomingContext(call.Context())
 	from, err := m.admit(call.Context(), md)
 	if err != nil {
-		m.Log.Warn("turned a caller away", zap.Error(err))
+		if count := m.turnedAway.Add(1); Noteworthy(count) {
+			m.Log.Warn("turned a caller away", zap.Int64("count", count), zap.Error(err))
+		}
 		return status.Error(codes.PermissionDenied, err.Error())
 	}
 	m.Moved(from, first(md, keyAddress))

@@ -141,7 +141,9 @@ func (l *link) serve(s *stream) error {
 			return err
 		}
 		if in.Err != nil {
-			l.log.Warn("rejected a message", zap.Error(in.Err))
+			if count := m.undecodable.Add(1); Noteworthy(count) {
+				l.log.Warn("rejected a message", zap.Int64("count", count), zap.Error(in.Err))
+			}
 			continue
 		}
 		if reply, due := m.Answer(&in.Message); due {

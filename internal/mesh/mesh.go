@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -49,6 +50,8 @@ type Mesh struct {
 	stop     context.CancelFunc
 	workers  sync.WaitGroup
 	gossip   *gossip
+
+	turnedAway, undecodable atomic.Int64
 
 	mu    sync.Mutex
 	peers map[int]*link
@@ -183,6 +186,9 @@ func (m *Mesh) Directory() []string {
 	}
 	return addresses
 }
+
+// Noteworthy picks the first occurrences of a fault for the log, and then ever fewer, so that a peer cannot fill the disk.
+func Noteworthy(count int64) bool { return count <= 16 || count&(count-1) == 0 }
 
 func signal(c chan<- struct{}) {
 	select {

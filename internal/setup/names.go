@@ -10,6 +10,12 @@ import (
 
 const maxNameBytes = 200
 
+// An agent gives its entry of Run.Digests in this metadata of its call. It is short, so as to reveal little.
+const (
+	DigestKey    = "peeropt-data"
+	DigestLength = 8
+)
+
 // CheckName refuses an agent's name that could not be shown in a message.
 func CheckName(name string) error {
 	if name == "" || len(name) > maxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {

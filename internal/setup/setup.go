@@ -32,6 +32,8 @@ type Run struct {
 	Settings config.Settings    `json:"settings"`
 	Network  *consensus.Network `json:"network"`
 	Notes    []string           `json:"notes,omitempty"`
+	// Digests tell whether a returning agent has the rows from which the columns' means and levels were agreed.
+	Digests []string `json:"digests,omitempty"`
 
 	Method *method.Spec `json:"-"`
 	// Depth is about how many rounds news takes to reach everyone.
@@ -126,7 +128,8 @@ func (r *Run) measureDepth() {
 func Decode(text []byte) (*Run, error) {
 	r := new(Run)
 	err := json.Unmarshal(text, r)
-	if err == nil && (r.Network == nil || r.Network.Size() != len(r.Names) || r.Settings.Agents != len(r.Names)) {
+	if err == nil && (r.Network == nil || r.Network.Size() != len(r.Names) || r.Settings.Agents != len(r.Names) ||
+		r.Digests != nil && len(r.Digests) != len(r.Names)) {
 		err = errors.New("its network does not fit its agents")
 	}
 	if err == nil {
