@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -28,6 +29,23 @@ func addFormat(flags *pflag.FlagSet, format *dataset.Format) {
 		f.StringVar(&format.Encoding, "encoding", "", "such as utf-16le or windows-1251")
 		f.IntVar(&format.SkipLines, "skip-lines", 0, "lines above the table")
 	})
+}
+
+// readData gives way to Ctrl-C, also while the file is a pipe that stays silent.
+func readData(ctx context.Context, path string, format dataset.Format) (*dataset.Table, error) {
+	var table *dataset.Table
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		table, err = dataset.Read(path, format)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return table, err
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
 }
 
 // localFlags are those of a command that has all agents' data on this machine.
@@ -58,7 +76,7 @@ type localCluster struct {
 }
 
 // load reads the files. Every error is bad input.
-func (l *localFlags) load() (*localCluster, error) {
+func (l *localFlags) load(ctx context.Context) (*localCluster, error) {
 	settings, err := l.run.Settings()
 	if err != nil {
 		return nil, err
@@ -86,7 +104,7 @@ func (l *localFlags) load() (*localCluster, error) {
 	c := &localCluster{settings: settings, names: agentNames(l.files, settings.Agents), inputs: make([]node.Input, settings.Agents)}
 	var tables []*dataset.Table
 	for _, path := range l.files {
-		table, err := dataset.Read(path, l.format)
+		table, err := readData(ctx, path, l.format)
 		if err != nil {
 			return nil, err
 		}

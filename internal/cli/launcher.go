@@ -68,8 +68,8 @@ func (l *launcher) launch(child *exec.Cmd, name string, input node.Input) error 
 			_, _ = input.Table.WriteTo(stdin) // it fails only if the child has died, which Wait tells
 		}
 		// Once the run has begun, an agent's death is a fault for the others to deal with.
-		if err := child.Wait(); err != nil && l.coordinator.Live().Phase == result.Gathering {
-			l.abort(fmt.Errorf("agent %s ended before the run began: %w", name, err))
+		if _ = child.Wait(); l.coordinator.Live().Phase == result.Gathering {
+			l.abort(fmt.Errorf("agent %s ended before the run began: %s", name, child.ProcessState))
 		}
 	})
 	return nil

@@ -61,21 +61,20 @@ func makeWritable(dir string) error {
 // finish prints and stores a result, and returns the command's error.
 func (o *output) finish(r *result.Result, live result.Live) error {
 	r.Command = o.command()
-	report.Summary(o.cmd.OutOrStdout(), r)
+	var err error
+	// The files come first: printing to a pipe that was closed ends the process.
 	if o.dir != "" {
-		err := cmp.Or(
+		err = cmp.Or(
 			r.Write(filepath.Join(o.dir, "result.json")),
 			result.WriteMetrics(filepath.Join(o.dir, "metrics.csv"), live.Points),
 			report.WriteHTML(filepath.Join(o.dir, "report.html"), r, live),
 		)
-		if err != nil {
-			return err
-		}
 	}
-	if !r.Succeeded() {
+	report.Summary(o.cmd.OutOrStdout(), r)
+	if err == nil && !r.Succeeded() {
 		return errUnfinished
 	}
-	return nil
+	return err
 }
 
 // command repeats the run, without overwriting its files.

@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -47,7 +48,7 @@ func newPredictCommand() *cobra.Command {
 		if sameFile(target, file) || sameFile(target, model) {
 			return badInput(fmt.Errorf("--out %s would overwrite an input", target))
 		}
-		p, err := predictFile(model, file, format, missing)
+		p, err := predictFile(cmd.Context(), model, file, format, missing)
 		if err != nil {
 			return badInput(err)
 		}
@@ -74,7 +75,7 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
-func predictFile(model, file string, format dataset.Format, missing string) (*predict.Predictions, error) {
+func predictFile(ctx context.Context, model, file string, format dataset.Format, missing string) (*predict.Predictions, error) {
 	r, err := result.Read(model)
 	if err := cmp.Or(err, dataset.Options{Missing: missing}.Validate()); err != nil {
 		return nil, err
@@ -83,7 +84,7 @@ func predictFile(model, file string, format dataset.Format, missing string) (*pr
 	if err != nil {
 		return nil, fmt.Errorf("%s %w", model, err)
 	}
-	table, err := dataset.Read(file, format)
+	table, err := readData(ctx, file, format)
 	if err != nil {
 		return nil, err
 	}

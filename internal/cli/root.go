@@ -35,8 +35,8 @@ var (
 
 // badInput marks an error, which may be nil, as the user's to mend.
 func badInput(err error) error {
-	if err == nil {
-		return nil
+	if err == nil || errors.Is(err, errInterrupted) {
+		return err
 	}
 	return monitor.Refusal(err.Error())
 }

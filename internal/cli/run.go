@@ -68,7 +68,7 @@ func newRunCommand() *cobra.Command {
 }
 
 func prepareLocal(local *localFlags, out *output) (*localCluster, *setup.Run, error) {
-	agents, err := local.load()
+	agents, err := local.load(out.cmd.Context())
 	if err != nil {
 		return nil, nil, badInput(err)
 	}

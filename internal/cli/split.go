@@ -43,7 +43,7 @@ func newSplitCommand() *cobra.Command {
 		if file == "" || dir == "" || agents < 1 || agents > config.MaxAgents {
 			return badInput(fmt.Errorf("give --data, --out, and --agents from 1 to %d", config.MaxAgents))
 		}
-		table, err := dataset.Read(file, format)
+		table, err := readData(cmd.Context(), file, format)
 		if err != nil {
 			return badInput(err)
 		}
