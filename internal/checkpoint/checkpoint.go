@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/gofrs/flock"
 	"google.golang.org/protobuf/proto"
@@ -46,6 +47,13 @@ func Open(dir string) (*Store, error) {
 		return nil, fmt.Errorf("--state-dir: %w", err)
 	case !locked:
 		return nil, fmt.Errorf("--state-dir %s is in use by another agent: each needs its own", dir)
+	}
+	// A process that was killed while writing leaves atomicfile's temporary file.
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if number, ok := strings.CutPrefix(entry.Name(), ".checkpoint."); ok && strings.Trim(number, "0123456789") == "" {
+			_ = os.Remove(filepath.Join(dir, entry.Name())) // at worst it stays
+		}
 	}
 	return s, nil
 }

@@ -62,10 +62,20 @@ func (s *Settings) Check() error {
 		within("dim", float64(s.Dim), math.Inf(1)),
 		within("inner", float64(s.Inner), 1e6),
 		within("rounds", float64(s.Rounds), 1e12),
-		within("delay", time.Duration(s.Delay).Seconds(), math.Inf(1)),
-		within("link-timeout", time.Duration(s.LinkTimeout).Seconds(), math.Inf(1)),
-		within("patience", time.Duration(s.Patience).Seconds(), math.Inf(1)),
+		s.Delay.check("delay"),
+		s.LinkTimeout.check("link-timeout"),
+		s.Patience.check("patience"),
 	)
+}
+
+// maxDuration leaves room for the multiples that timers take of a duration.
+const maxDuration = Duration(100_000 * time.Hour)
+
+func (d Duration) check(flag string) error {
+	if d < 0 || d > maxDuration {
+		return fmt.Errorf("--%s must be from 0 to 100000h, but is %s", flag, d)
+	}
+	return nil
 }
 
 func oneOf(flag, value string, choices ...string) error {
@@ -103,7 +113,7 @@ func (s *Settings) CheckSource(source Source) error {
 
 // FillPatience fills in and checks the settings for failures. Agents must be set.
 func (s *Settings) FillPatience() error {
-	s.Patience = cmp.Or(s.Patience, max(Duration(DefaultPatience), 4*(s.LinkTimeout+2*s.Delay)))
+	s.Patience = cmp.Or(s.Patience, min(max(Duration(DefaultPatience), 4*(s.LinkTimeout+2*s.Delay)), maxDuration))
 	s.LinkTimeout = cmp.Or(s.LinkTimeout, min(Duration(DefaultLinkTimeout), s.Patience/4))
 	s.MinAgents = cmp.Or(s.MinAgents, s.Agents)
 	switch {
