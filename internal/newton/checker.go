@@ -77,6 +77,9 @@ func (c *checker) Absorb(t *Totals) *Conclusion {
 	if c.model.Dense {
 		return c.absorbDense(x, t)
 	}
+	if end := underdetermined(c.model, t); end != nil && c.tol > 0 {
+		return end
+	}
 	c.bound.observe(x, t.Gradient)
 	if c.best.Residual = c.bound.residual(x, t); c.best.Residual <= c.tol {
 		return &Conclusion{Ending: Certified}

@@ -26,6 +26,23 @@ func collinear(m *Model, c *curvature) *Conclusion {
 	return &Conclusion{Ambiguous, fmt.Sprintf("the columns %s are collinear, so no single answer is best: %s", leading(m, weights, 1e-4), cure)}
 }
 
+// underdetermined reports more features in use than rows, from totals with the Hessian's diagonal.
+func underdetermined(m *Model, t *Totals) *Conclusion {
+	if !m.unpenalised() {
+		return nil
+	}
+	used := 0
+	for _, own := range t.Curvature[:m.Dim] {
+		if own > 0 {
+			used++
+		}
+	}
+	if used <= m.Rows {
+		return nil
+	}
+	return &Conclusion{Ambiguous, fmt.Sprintf("%d coefficients on %d rows are collinear, so no single answer is best: add a penalty such as --l2 1", used, m.Rows)}
+}
+
 // separable reports that the objective falls for ever along direction, given in scaled units.
 func separable(m *Model, direction []float64) *Conclusion {
 	cause := "the classes are separable"

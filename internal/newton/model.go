@@ -17,8 +17,9 @@ type Model struct {
 	// Penalised is how many leading coordinates L1 and L2 apply to. Any other is the intercept.
 	Penalised int
 	L1, L2    float64
-	// Loss is empty unless the costs are a regression on own data.
+	// Loss and Rows are empty unless the costs are a regression on own data.
 	Loss localcost.Loss
+	Rows int
 	// Centre holds what was subtracted from each feature, or is nil.
 	Centre []float64
 	// Dense says that Hessians are small enough to add up and factor.

@@ -12,11 +12,14 @@ import (
 // are affordable, and limited-memory BFGS steps on wide data. A hint, which may be nil, is where an
 // earlier solver had got to. It is tried as the first step, since it may have been a bad trial.
 func NewSolver(model *Model, start, hint []float64, tol float64) Driver {
-	search := search{model: model, trial: slices.Clone(start), hint: hint}
-	if model.Dense {
-		return &newtonSolver{dense: dense{model: model, tol: tol}, search: search, softness: 1}
+	switch {
+	case model.Dense:
+		return &newtonSolver{dense: dense{model: model, tol: tol}, search: search{model: model, trial: slices.Clone(start), hint: hint}, softness: 1}
+	case model.L1 > 0 && model.Loss != "":
+		return &workingSolver{model: model, tol: tol, asked: Request{X: slices.Clone(start)}}
+	default:
+		return newWideSolver(model, start, hint, tol)
 	}
-	return &wideSolver{search: search, bound: bound{model: model}, tol: tol}
 }
 
 // search is a backtracking line search that costs one request for each trial.

@@ -35,6 +35,23 @@ type Request struct {
 	Order Order
 	// Softness is the share of reweighted least-squares curvature given to Huber's outliers.
 	Softness float64
+	// On, if not nil, lists the coordinates that the Hessian is wanted on, ascending. X is zero elsewhere.
+	On []int
+}
+
+// Fits reports whether a driver of that model could have made the request.
+func (r *Request) Fits(m *Model) bool {
+	if len(r.X) != m.Dim || r.On == nil {
+		return len(r.X) == m.Dim && (r.Order != Hessian || m.Dense)
+	}
+	last := -1
+	for _, j := range r.On {
+		if j <= last || j >= m.Dim {
+			return false
+		}
+		last = j
+	}
+	return m.Loss != "" && len(r.On) <= MaxWorkingSet
 }
 
 // Totals is the answer to a Request, added up over agents.

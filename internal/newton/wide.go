@@ -7,67 +7,6 @@ import (
 	"github.com/peeropt/peeropt/internal/kernel"
 )
 
-// bound limits the distance to the optimum without a whole Hessian.
-type bound struct {
-	model *Model
-	// flattest is the least curvature seen between two points, or 0 before there are two.
-	flattest     float64
-	lastX, lastG []float64
-}
-
-// observe notes the gradient at a point. It returns the changes s and y since the last
-// one, or nil if they show no positive curvature.
-func (b *bound) observe(x, g []float64) (s, y []float64) {
-	lastX, lastG := b.lastX, b.lastG
-	b.lastX, b.lastG = x, g
-	if lastX == nil {
-		return nil, nil
-	}
-	s, y = difference(x, lastX), difference(g, lastG)
-	curve := kernel.Dot(s, y) / kernel.Dot(s, s)
-	if !(curve > 0) || math.IsInf(curve, 0) {
-		return nil, nil
-	}
-	if b.flattest == 0 || curve < b.flattest {
-		b.flattest = curve
-	}
-	return s, y
-}
-
-// residual bounds the relative distance of every agent from the optimum, given totals at x.
-//
-// With a ridge the objective is l2-strongly convex in the coefficients once the intercept is
-// minimised out, so ‖gradient‖/l2 bounds their error. Without one nothing bounds the curvature
-// from below, and a ten-thousandth of the least that was seen stands in for it.
-func (b *bound) residual(x []float64, t *Totals) float64 {
-	m := b.model
-	convexity := m.L2
-	if convexity == 0 {
-		convexity = 1e-4 * b.flattest
-	}
-	g := m.subgradient(x, t.Gradient)
-	distance := kernel.Norm(g) / convexity
-	if p := m.Penalised; p < m.Dim {
-		coupling, own := t.Curvature[m.Dim:][:p], t.Curvature[p]
-		reduced := make([]float64, p)
-		kernel.AddScaled(reduced, g[:p], -g[p]/own, coupling)
-		coefficients := kernel.Norm(reduced) / convexity
-		lever := kernel.Norm(coupling) / own
-		if m.Centre != nil {
-			lever += kernel.Norm(m.Centre)
-		}
-		distance = math.Hypot(coefficients, math.Abs(g[p])/own+lever*coefficients)
-	}
-	if t.Spread == 0 && kernel.Norm(g) == 0 {
-		return math.SmallestNonzeroFloat64
-	}
-	if math.IsNaN(distance) || math.IsInf(distance, 0) {
-		return 1
-	}
-	norm := m.UserNorm(x)
-	return min(1, relative(distance+t.Spread, max(norm-distance, 0), t.Pull/max(convexity, b.flattest)))
-}
-
 // wideSolver is L-BFGS, in its orthant-wise form under an l1 penalty. Its memory is linear in the features.
 type wideSolver struct {
 	search
@@ -77,6 +16,10 @@ type wideSolver struct {
 	// idle counts the steps since the residual or the objective last improved.
 	idle          int
 	leastResidual float64
+}
+
+func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver {
+	return &wideSolver{search: search{model: model, trial: slices.Clone(start), hint: hint}, bound: bound{model: model}, tol: tol}
 }
 
 func (w *wideSolver) Next([]float64) Request {
@@ -93,6 +36,9 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	x := w.best.X
 	if separatesAll(m, w.best.Objective) {
 		return separable(m, nil)
+	}
+	if end := underdetermined(m, t); end != nil {
+		return end
 	}
 	w.remember(w.bound.observe(x, t.Gradient))
 	w.best.Residual = w.bound.residual(x, t)
@@ -187,7 +133,7 @@ func (w *wideSolver) direction(x, g, curvature []float64) []float64 {
 
 // diagonalShare is how much of the data's own diagonal the preconditioner takes beside the ridge. On wide
 // data most directions have the ridge's curvature alone, and the whole diagonal would scatter them.
-var diagonalShare = 0.01
+const diagonalShare = 0.01
 
 // precondition applies the inverse of a diagonal Hessian, after centring the features on the intercept.
 func (w *wideSolver) precondition(v, curvature []float64) []float64 {

@@ -1,10 +1,8 @@
 package node
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"reflect"
 	"slices"
 
@@ -83,45 +81,6 @@ func (s *site) takeCost() {
 	}
 }
 
-func (s *site) encode(schema *dataset.Schema) {
-	settings := &s.run.Settings
-	width, loss := schema.Width(), localcost.Loss(schema.Loss)
-	m := newton.Model{Dim: width, Penalised: width, L1: settings.L1, L2: settings.L2, Loss: loss}
-	if !settings.NoIntercept {
-		m.Dim++
-		// A column far from zero is nearly collinear with the intercept. The published methods are left as published.
-		if s.run.Auto() || settings.Precondition {
-			m.Centre = schema.Centre()
-		}
-	}
-	m.Dense = newton.IsDense(m.Dim, m.L2, false)
-	m.Name = func(j int) string { return append(schema.Features(), "intercept")[j] }
-	rows, err := s.input.Table.Encode(schema, m.Centre != nil)
-	if s.model, s.problem, s.cost, s.x = m, err, nil, nil; err != nil {
-		return
-	}
-	s.rows = rows
-	s.cost = &localcost.Ridge{Cost: localcost.NewRegression(rows, loss, s.huberDelta(), m.Dim > width), Penalised: width}
-	s.origin = make([]float64, m.Dim)
-	if s.run.Auto() && m.Dim > width {
-		s.origin[width] = bestConstant(loss, schema.LabelMean)
-	}
-}
-
-// bestConstant is the intercept that fits best without any feature.
-func bestConstant(loss localcost.Loss, mean float64) float64 {
-	switch loss {
-	case localcost.Logistic:
-		mean = math.Log(mean / (1 - mean))
-	case localcost.Poisson:
-		mean = math.Log(mean)
-	}
-	if math.IsInf(mean, 0) || math.IsNaN(mean) {
-		return 0
-	}
-	return mean
-}
-
 // share sets this agent's part of the ridge when so many agents are gone.
 func (s *site) share(gone int) {
 	if s.gone = gone; s.cost != nil {
@@ -182,7 +141,7 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 		r.Totals.Curvature = localcost.BoundDiagonal(s.cost, s.origin)
 	case w.Question == Lipschitz:
 		r.L = localcost.Lipschitz(s.methodProblem())
-	case len(w.Request.X) != s.model.Dim || w.Request.Order == newton.Hessian && !s.model.Dense:
+	case !w.Request.Fits(&s.model):
 		return errLength
 	default:
 		s.evaluate(w.Request, id, r)
@@ -195,7 +154,11 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 }
 
 func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
-	r.Totals = newton.Evaluate(s.cost, request)
+	if request.On != nil {
+		r.Totals = s.evaluateOn(request)
+	} else {
+		r.Totals = newton.Evaluate(s.cost, request)
+	}
 	if s.model.Loss == localcost.Huber && s.model.L1+s.model.L2 == 0 && request.Order == newton.Hessian && !r.Totals.Overflow {
 		s.addScores(request.X, &r.Totals)
 	}
@@ -213,18 +176,6 @@ func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
 	}
 	r.Totals.Spread = distance
 	s.judged, s.judgedIn = slices.Clone(own), id
-}
-
-func (s *site) huberDelta() float64 { return cmp.Or(s.run.Settings.HuberDelta, 1) }
-
-func (s *site) addScores(x []float64, t *newton.Totals) {
-	for i, margin := range localcost.Margins(s.rows, x, len(x) > s.rows.Width) {
-		residual := math.Abs(margin - s.rows.Y[i])
-		if residual <= s.huberDelta() {
-			t.Inliers++
-		}
-		t.Scores += math.Pow(min(residual, s.huberDelta()), 2)
-	}
 }
 
 // ratio is a relative distance for display. It is at most 2, also at the origin.

@@ -506,6 +506,7 @@ type Wave struct {
 	Residual      float64                `protobuf:"fixed64,7,opt,name=residual,proto3" json:"residual,omitempty"`
 	Troubled      bool                   `protobuf:"varint,8,opt,name=troubled,proto3" json:"troubled,omitempty"`
 	Waiting       bool                   `protobuf:"varint,9,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	On            []uint32               `protobuf:"varint,10,rep,packed,name=on,proto3" json:"on,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -601,6 +602,13 @@ func (x *Wave) GetWaiting() bool {
 		return x.Waiting
 	}
 	return false
+}
+
+func (x *Wave) GetOn() []uint32 {
+	if x != nil {
+		return x.On
+	}
+	return nil
 }
 
 type Report struct {
@@ -972,7 +980,7 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
 	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\x12\x14\n" +
-	"\x05start\x18\x06 \x01(\x04R\x05start\"\x93\x03\n" +
+	"\x05start\x18\x06 \x01(\x04R\x05start\"\xa3\x03\n" +
 	"\x04Wave\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x125\n" +
 	"\bquestion\x18\x02 \x01(\x0e2\x19.peeropt.v1.Wave.QuestionR\bquestion\x12\x12\n" +
@@ -982,7 +990,9 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\bsoftness\x18\x06 \x01(\x01R\bsoftness\x12\x1a\n" +
 	"\bresidual\x18\a \x01(\x01R\bresidual\x12\x1a\n" +
 	"\btroubled\x18\b \x01(\bR\btroubled\x12\x18\n" +
-	"\awaiting\x18\t \x01(\bR\awaiting\"R\n" +
+	"\awaiting\x18\t \x01(\bR\awaiting\x12\x0e\n" +
+	"\x02on\x18\n" +
+	" \x03(\rR\x02on\"R\n" +
 	"\bQuestion\x12\r\n" +
 	"\tROLL_CALL\x10\x00\x12\v\n" +
 	"\aCOLUMNS\x10\x01\x12\r\n" +
