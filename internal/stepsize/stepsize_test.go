@@ -27,7 +27,7 @@ func TestArmijoTakesTheLongestHalvingThatDescends(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		// Along the gradient of h·x²/2, the condition holds exactly for steps up to 2(1 − c)/h.
 		h, bounds := rapid.Float64Range(0.1, 1e4).Draw(t, "curvature"), Bounds{Min: 1e-9, Max: rapid.Float64Range(1e-3, 50).Draw(t, "max")}
-		step := Armijo(h/2, h*h, func(step float64) float64 { return h / 2 * math.Pow(1-step*h, 2) }, bounds)
+		step := Armijo(h/2, h*h, func(step float64) float64 { return h / 2 * (1 - step*h) * (1 - step*h) }, bounds)
 		if longest := 2 * 0.999 / h; step > longest*(1+1e-9) || step != bounds.Max && 2*step < longest*(1-1e-9) {
 			t.Fatalf("took %v where the longest is %v", step, longest)
 		}

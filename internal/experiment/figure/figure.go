@@ -26,8 +26,9 @@ const (
 	legendRow   vg.Length = 15
 	// swatch is the length of a line's sample in the legend.
 	swatch vg.Length = 28
-	dpi              = 110
 )
+
+const dpi = 110
 
 // Write stores a figure in dir as SVG and as PNG.
 func Write(dir string, f experiment.Figure) error {
