@@ -133,8 +133,9 @@ func (n *Node) absorbExchange() {
 	// News can remove links, so this loop has a list of its own.
 	n.arrived = append(n.arrived[:0], n.links...)
 	for _, l := range n.arrived {
-		if m := l.next(at); m != nil && m.At == at {
-			n.learn(l, m)
+		// An exchange that this agent skipped, for want of the plan perhaps, may be the one that brings it.
+		for len(l.inbox) > 0 && l.inbox[0].At <= at {
+			n.learn(l, &l.inbox[0])
 			l.pop()
 		}
 	}

@@ -48,15 +48,14 @@ type link struct {
 
 func (l *link) live() bool { return !l.silent && !l.deaf }
 
-// next discards the messages before at, and returns the first that is left or nil.
+// next returns the first message that is not before at, or nil.
 func (l *link) next(at Position) *Message {
-	for len(l.inbox) > 0 && l.inbox[0].At < at {
-		l.pop()
+	for i := range l.inbox {
+		if l.inbox[i].At >= at {
+			return &l.inbox[i]
+		}
 	}
-	if len(l.inbox) == 0 {
-		return nil
-	}
-	return &l.inbox[0]
+	return nil
 }
 
 func (l *link) pop() {
@@ -136,8 +135,7 @@ func (n *Node) linkFor(from int, kind Kind) *link {
 // restart forgets what an earlier process of the peer knew.
 func (l *link) restart(incarnation uint64) {
 	if l.incarnation != 0 {
-		l.next(^Position(0))
-		l.passed, l.fresh, l.closed = 0, 0, false
+		l.inbox, l.passed, l.fresh, l.closed = nil, 0, 0, false
 		l.header, l.headerAt, l.offers = Header{}, 0, [offerKinds]offer{}
 	}
 	l.incarnation = incarnation

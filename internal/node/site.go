@@ -39,6 +39,7 @@ type site struct {
 	// judged is the iterate that wave judgedIn measured.
 	judged   []float64
 	judgedIn uint64
+	audit    localcost.Audit
 }
 
 func (s *site) prepare(p *Plan) {
@@ -161,6 +162,11 @@ func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
 	}
 	if s.model.Loss == localcost.Huber && s.model.L1+s.model.L2 == 0 && request.Order == newton.Hessian && !r.Totals.Overflow {
 		s.addScores(request.X, &r.Totals)
+	}
+	if s.input.Cost != nil && !r.Totals.Overflow {
+		if err := s.audit.Visit(s.input.Cost, request.X, s.run.Settings.Seed); err != nil {
+			r.Problem = "agent " + s.run.Names[s.id] + ": " + err.Error()
+		}
 	}
 	own := s.iterate()
 	apart := make([]float64, len(own))
