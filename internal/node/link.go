@@ -42,7 +42,7 @@ type link struct {
 	headerAt Position
 	offers   [offerKinds]offer
 	report   *Report
-	// relied says that the link was live when this agent last reported, so the verdict may have no other way.
+	// relied says that the link served this agent's last wave, so the verdict may have no other way.
 	relied bool
 }
 
