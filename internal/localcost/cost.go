@@ -182,22 +182,35 @@ const differenceStep = 6e-6
 
 // differences multiplies by the Hessian at x through central differences of the gradient.
 func differences(c Cost, x []float64) Operator {
-	point, behind := slices.Clone(x), make([]float64, len(x))
+	point, behind, here := slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
+	inside := finite(c.Eval(x, here))
 	return func(dst, v []float64) {
 		// No coordinate moves by more than differenceStep of its own size.
 		reach := 0.0
 		for j := range v {
 			reach = max(reach, math.Abs(v[j])/max(1, math.Abs(x[j])))
 		}
-		if reach == 0 {
+		if reach == 0 || !inside {
 			clear(dst)
 			return
 		}
-		h := differenceStep / reach
-		kernel.AddScaled(point, x, h, v)
-		c.Eval(point, dst)
-		kernel.AddScaled(point, x, -h, v)
-		c.Eval(point, behind)
+		// A step is too long if it leaves the domain, or where x is in tiny units. It shrinks until it
+		// hardly changes the slope, or gives about the curvature that the one before gave.
+		h, slope, last := differenceStep/reach, kernel.Dot(here, v), math.NaN()
+		for ; ; h /= 4 {
+			kernel.AddScaled(point, x, h, v)
+			sum := c.Eval(point, dst)
+			kernel.AddScaled(point, x, -h, v)
+			sum += c.Eval(point, behind)
+			rise := kernel.Dot(dst, v) - kernel.Dot(behind, v)
+			if !finite(sum + rise) {
+				rise = math.NaN()
+			}
+			if math.Abs(rise) <= 1e-3*math.Abs(slope) || math.Abs(4*rise-last) <= 0.25*math.Abs(4*rise) || h*reach < 1e-13 {
+				break
+			}
+			last = rise
+		}
 		kernel.Axpy(-1, behind, dst)
 		kernel.Scale(0.5/h, dst)
 	}
