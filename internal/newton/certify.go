@@ -64,7 +64,8 @@ func (d *dense) size(step, x []float64) (user, scaled float64) {
 // second step with the same Hessian is far shorter than the first; on separable classes or a flat
 // valley it is not. Then the second step, the rounding noise and the agents' spread bound the error.
 func (d *dense) confirm(x, point []float64, t *Totals) (residual float64, certified bool) {
-	if t.Overflow {
+	// An own cost that is level but has no curvature is at a maximum, on a plateau or lost in underflow.
+	if t.Overflow || d.model.Loss == "" && d.model.L1 == 0 && slices.Contains(d.latest.scale, 0) {
 		return 1, false
 	}
 	next, exact := d.latest.minimise(point, t.Gradient)

@@ -97,7 +97,7 @@ func (d *dense) dispersion(objective float64, rows int) (factor float64, ok bool
 }
 
 func stalled(best Estimate, cure string) *Conclusion {
-	if best.Residual > 0 && best.Residual < 1e-8 {
+	if best.Residual > math.SmallestNonzeroFloat64 && best.Residual < 1e-8 {
 		return &Conclusion{Stalled, fmt.Sprintf("rounding errors keep the estimated error at %.1e, above --tol: try --tol %.0e", best.Residual, 10*best.Residual)}
 	}
 	return &Conclusion{Stalled, "the steps no longer make progress: " + cure}

@@ -33,7 +33,7 @@ type Model struct {
 func IsDense(dim int, l2 float64, byDifferences bool) bool {
 	switch {
 	case byDifferences:
-		return dim <= 200
+		return dim <= 1000
 	case l2 == 0:
 		return dim <= 2000
 	default:
