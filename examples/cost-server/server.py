@@ -8,16 +8,25 @@ The sum over all sites is least at their geometric median. Replace `cost` with y
 import argparse
 import math
 import sys
+import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import grpc
 from google.protobuf.message import Message
+from grpc_tools import protoc
 
-# grpc_tools compiles cost.proto on import, and looks for it on sys.path.
-sys.path.append(str(Path(__file__).resolve().parents[2] / "proto" / "peeropt" / "v1"))
-messages, services = grpc.protos_and_services("cost.proto")
+PROTO = Path(__file__).resolve().parents[2] / "proto/peeropt/v1/cost.proto"
+
+with tempfile.TemporaryDirectory() as stubs:
+    if protoc.main(["protoc", f"-I{PROTO.parent}", f"--python_out={stubs}", f"--grpc_python_out={stubs}", str(PROTO)]):
+        sys.exit(f"cannot compile {PROTO}")
+    sys.path.insert(0, stubs)
+    import cost_pb2 as messages
+    import cost_pb2_grpc as services
+
+    sys.path.remove(stubs)
 
 
 def cost(x: Sequence[float], site: Sequence[float]) -> tuple[float, list[float]]:
