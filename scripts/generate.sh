@@ -1,11 +1,20 @@
 #!/usr/bin/env bash
 # Regenerates internal/pb from proto/ with the versions pinned in tools/go.mod.
+# With --check it changes nothing, and fails if internal/pb is out of date.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+[[ $* == "" || $* == --check ]] || { echo "usage: $0 [--check]" >&2 && exit 2; }
 
-export GOBIN=${GOBIN:-$PWD/bin}
-go -C tools install github.com/bufbuild/buf/cmd/buf \
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+go -C tools build -o "$work/" ./protogen \
   google.golang.org/protobuf/cmd/protoc-gen-go google.golang.org/grpc/cmd/protoc-gen-go-grpc
-export PATH=$GOBIN:$PATH
-buf lint proto
-buf generate proto --template proto/buf.gen.yaml
+"$work/protogen" proto "$work" module=github.com/peeropt/peeropt "$work/protoc-gen-go" "$work/protoc-gen-go-grpc"
+
+if [[ $* != --check ]]; then
+  rm -f internal/pb/*.pb.go
+  cp "$work"/internal/pb/*.pb.go internal/pb/
+elif ! diff -ru -x '*_test.go' internal/pb "$work/internal/pb"; then
+  echo "internal/pb is out of date: run scripts/generate.sh" >&2
+  exit 1
+fi
