@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 )
 
@@ -28,12 +29,12 @@ type Line struct {
 	X, Y  []float64
 }
 
-// errorPanel shows the error of each cell's median seed against its work.
+// errorPanel shows each cell's error against its work, all on one instance: the first cell's median seed.
 func errorPanel(title string, cells []*cell, a axis, label func(*cell) string) Panel {
 	panel := Panel{Title: title, XLabel: a.name, YLabel: cells[0].goal.measure.name}
-	shortest, longest := 0, 0
+	seed, shortest, longest := slices.Index(cells[0].trials, cells[0].typical(a)), 0, 0
 	for _, c := range cells {
-		t, line := c.typical(a), Line{Label: label(c)}
+		t, line := c.trials[seed], Line{Label: label(c)}
 		for _, p := range t.trace {
 			line.X, line.Y = append(line.X, float64(a.of(p))), append(line.Y, p.err)
 		}

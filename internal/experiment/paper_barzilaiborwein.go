@@ -64,7 +64,7 @@ func planBarzilaiBorwein(s *Study) func() *Report {
 				cheapest("DGM-BB-C has the lowest cost in communication.", exchanges, own,
 					atBest(augmented, exchanges), rival{"EXTRA in its usual form", best(extra, rounds).cost(rounds)}, atBest(nearDGD, exchanges)),
 			},
-			Figures: []Figure{{Name: "barzilai-borwein", Title: "DGM-BB-C on quadratic costs, each method at its best step-max (median seed)", Panels: []Panel{
+			Figures: []Figure{{Name: "barzilai-borwein", Title: "DGM-BB-C on quadratic costs, each method at its best step-max (one seed)", Panels: []Panel{
 				errorPanel("computation", tuned, rounds, byLabel), errorPanel("communication", tuned, exchanges, byLabel),
 			}}},
 		}

@@ -10,7 +10,7 @@ import (
 // fastGradientExchanges is what every run gets. D-NC spends hundreds in a round, and more on a larger graph.
 const fastGradientExchanges = 50_000
 
-var fastGradientAccuracies = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8}
+var fastGradientAccuracies = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8}
 
 // fastGradientCase is the three methods on one problem.
 type fastGradientCase struct{ dng, dnc, dgd *cell }
@@ -77,7 +77,7 @@ func planFastGradient(s *Study) func() *Report {
 			},
 			tables:  []table{settlingTable(s.cells)},
 			claims:  append(logistic.logisticClaims(), huberClaims(huber[0], huber[len(huber)-1])...),
-			Figures: []Figure{{Name: "fast-gradient", Title: "D-NG and D-NC against DGD (median seed)"}},
+			Figures: []Figure{{Name: "fast-gradient", Title: "D-NG and D-NC against DGD (one seed)"}},
 		}
 		for _, group := range split(s.cells, byGroup) {
 			r.Figures[0].Panels = append(r.Figures[0].Panels, errorPanel(group[0].group, group, exchanges, byLabel))

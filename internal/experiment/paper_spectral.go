@@ -67,12 +67,13 @@ func planSpectral(s *Study) func() *Report {
 					spectralRounds, overSeeds(len(s.seeds))),
 			},
 			tables:  []table{summary("agents", s.cells)},
-			Figures: []Figure{{Name: "spectral", Title: "DSG against DIGing on quadratic costs (median seed)"}},
+			Figures: []Figure{{Name: "spectral", Title: "DSG against DIGing on quadratic costs (one seed)"}},
 		}
 		blows, diverged := claim{paper: "DIGing diverges with the step 10/(3L)."}, 0
 		for _, z := range sizes {
 			r.claims = append(r.claims, z.claims()...)
 			panel := errorPanel(fmt.Sprint(z.agents, " agents"), []*cell{z.diging, z.dsg, z.identity}, rounds, byLabel)
+			panel.LogX = false
 			r.Figures[0].Panels = append(r.Figures[0].Panels, panel)
 			for _, t := range z.long.trials {
 				if blows.held = append(blows.held, t.status == result.Diverged); t.status == result.Diverged {
