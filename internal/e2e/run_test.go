@@ -84,8 +84,7 @@ func TestLostAndDelayedMessages(t *testing.T) {
 			if !slices.ContainsFunc(r.Agents, func(a result.Agent) bool { return a.MissedMessages > 0 }) {
 				t.Error("no message was lost")
 			}
-			// A lost message can only lengthen an exchange, or shorten it by one of the two trips.
-			if r.Seconds < 0.0005*float64(r.Rounds) {
+			if r.Seconds < 0.001*float64(r.Rounds) {
 				t.Errorf("%d rounds in %g s were not delayed", r.Rounds, r.Seconds)
 			}
 		})
