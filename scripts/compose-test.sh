@@ -15,9 +15,9 @@ if [[ -z ${IMAGE:-} ]]; then
   say "made the stand-in builder"
 fi
 
-# The delay keeps the run going for long enough to look at its health checks and its page.
+# The delay keeps the run going for long enough to have its health checked.
 compose() {
-  (cd "$deploy" && PEEROPT_AGENTS=5 PEEROPT_DROP=0.3 PEEROPT_DELAY=40ms OUT_DIR=$work/out PAGE_PORT=0 \
+  (cd "$deploy" && PEEROPT_AGENTS=5 PEEROPT_DROP=0.3 PEEROPT_DELAY=50ms OUT_DIR=$work/out PAGE_PORT=0 \
     timeout --foreground 900 "${tool[@]}" -p "$id" "$@")
 }
 show_logs() { compose logs --no-color --tail 20; }
@@ -26,24 +26,27 @@ show_logs() { compose logs --no-color --tail 20; }
 mkdir "$work/out"
 ((EUID != 0)) || chown 1000:1000 "$work/out"
 at_exit compose down --timeout 2
-compose up -d >"$work/up.log" 2>&1 || fail "compose up: $(cat "$work/up.log")"
-say "built and started"
-
-coordinator=$(compose ps -q coordinator)
-mapfile -t agents < <(compose ps -q agent)
+compose up --no-start >"$work/up.log" 2>&1 || fail "compose up: $(cat "$work/up.log")"
+say "the containers are made"
+coordinator=$(compose ps -a -q coordinator)
+mapfile -t agents < <(compose ps -a -q agent)
 ((${#agents[@]} == 5)) || fail "there are ${#agents[@]} agent containers"
+
+# The coordinator starts alone, so that the run cannot end before its page has been seen.
+docker start "$coordinator" >/dev/null
 page=$(docker port "$coordinator" 8080)
 [[ $page == 127.0.0.1:* ]] || fail "the live page is published at $page"
-page_is_up() { curl -fsS --noproxy '*' -m 5 -o "$work/page" "http://$page/" 2>/dev/null && grep -q '<html' "$work/page"; }
+page_is_up() { curl -fs --noproxy '*' -m 5 -o "$work/page" "http://$page/" && grep -q '<html' "$work/page"; }
 await 30 "the live page" page_is_up
+compose up -d >"$work/up.log" 2>&1 || fail "compose up: $(cat "$work/up.log")"
+
+await_success "$coordinator" "${agents[@]}"
 for container in "$coordinator" "${agents[@]}"; do
-  await 30 "$container to be healthy" state_is "$container" Health.Status healthy
+  docker inspect "$container" | jq -e 'any(.[0].State.Health.Log[]; .ExitCode == 0)' >/dev/null || fail "$container was never healthy"
 done
 for container in "${agents[@]}"; do
   [[ $(docker inspect -f '{{.Config.User}}' "$container") == [1-9]* ]] || fail "$container runs as root"
 done
-
-await_success "$coordinator" "${agents[@]}"
 check_answer "$work/out/result.json" 5
 jq -e '.settings.drop == 0.3' "$work/out/result.json" >/dev/null || fail "PEEROPT_DROP did not reach the run"
 for file in result.json metrics.csv report.html; do

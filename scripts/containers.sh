@@ -99,12 +99,12 @@ ensure_image() {
   say "built the image"
 }
 
-# check_answer FILE AGENTS holds a result to the promise of ten times the default --tol. true_error is the worst
+# check_answer FILE AGENTS holds a result to the promise of ten times --tol. true_error is the worst
 # agent's distance from the optimum that the coordinator computes in one place, with a solver that no agent uses.
 check_answer() {
   jq -e --argjson n "$2" '
     .status == "converged" and .missing == [] and (.agents | length) == $n
-    and (.true_error | type == "number" and . <= 1e-5)
+    and (.true_error | type == "number") and .true_error <= 10 * .settings.tol
     and ((.coefficients | length) as $dim | $dim > 0 and all(.agents[]; (.x | length) == $dim))' "$1" >/dev/null ||
     fail "wrong result: $(jq -c '{status, message, missing, true_error, agents: [.agents[].name]}' "$1")"
   say "$(jq -r '"\(.method) converged in \(.rounds) rounds, \(.true_error) from the optimum"' "$1")"

@@ -87,7 +87,7 @@ make_keys keys
 make_keys strangers
 
 start coordinator coordinator --agents "${#sites[@]}" --graph ring --drop 0.1 --method "${METHOD:-unified}" \
-  --delay "${DELAY:-100ms}" --link-timeout 1s --patience 2m
+  --delay "${DELAY:-100ms}" --tol 1e-10 --link-timeout 1s --patience 2m
 for site in "${sites[@]}"; do
   state=(--state-dir /state)
   [[ $site != west ]] || state=()
