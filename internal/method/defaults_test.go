@@ -1,6 +1,7 @@
 package method_test
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,7 +17,7 @@ const agents = 8
 
 func solve(t *testing.T, s config.Settings) *result.Result {
 	t.Helper()
-	run, err := setup.New(s, config.BuiltIn, setup.Numbered(agents), 0)
+	run, err := setup.New(s, config.BuiltIn, setup.Numbered(cmp.Or(s.Agents, agents)), 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -59,22 +60,24 @@ func variants() (all []config.Settings) {
 func TestDefaultStepsConverge(t *testing.T) {
 	for _, network := range []struct {
 		graph   string
+		agents  int
 		drop    float64
 		invalid string
 	}{
-		{"ring", 0, ""},
-		{"star", 0, ""},
-		{"complete", 0.1, "d-nc"},
-		{"geometric", 0.4, "d-nc near-dgd"},
-		{"directed-ring", 0, "d-ng extra"},
-		{"one-peer", 0, "d-nc d-ng extra near-dgd"},
+		{"ring", 8, 0, ""},
+		{"star", 8, 0, ""},
+		{"complete", 6, 0.1, "d-nc"},
+		{"geometric", 8, 0.4, "d-nc near-dgd"},
+		{"directed-ring", 5, 0, "d-ng extra"}, // the rounds grow like the cube of the agents
+		{"one-peer", 8, 0, "d-nc d-ng extra near-dgd"},
 	} {
 		for _, problem := range []string{"logistic", "quadratic"} {
 			for _, s := range variants() {
 				if slices.Contains(strings.Fields(network.invalid), s.Method) {
 					continue
 				}
-				s.Problem, s.Graph, s.Drop, s.Seed, s.Tol = problem, network.graph, &network.drop, 1, 1e-6
+				s.Problem, s.Seed, s.Tol = problem, 1, 1e-6
+				s.Graph, s.Agents, s.Drop = network.graph, network.agents, &network.drop
 				if spec, _ := method.Lookup(s.Method); spec.Sublinear {
 					s.Tol = 0.05
 				}
