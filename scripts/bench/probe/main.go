@@ -1,0 +1,45 @@
+// Command probe times the parts of peeropt that have no command of their own, for scripts/bench.sh.
+//
+//	probe read FILE         seconds to read a CSV file
+//	probe gradient FILE     seconds for one logistic value and gradient on its rows
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"time"
+
+	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/localcost"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return v
+}
+
+func main() {
+	if len(os.Args) != 3 {
+		log.Fatal("usage: probe read|gradient FILE")
+	}
+	began := time.Now()
+	table := must(dataset.Read(os.Args[2], dataset.Format{}))
+	if os.Args[1] == "read" {
+		fmt.Println(time.Since(began).Seconds())
+		return
+	}
+	schema := must(dataset.Agree(table.Describe(0, "probe", dataset.Options{}), dataset.Options{}, string(localcost.Logistic)))
+	cost := localcost.NewRegression(must(table.Encode(schema, false)), localcost.Logistic, 0, true)
+	x, gradient := make([]float64, cost.Dim()), make([]float64, cost.Dim())
+	for j := range x {
+		x[j] = 1e-3
+	}
+	calls := 0
+	for began = time.Now(); time.Since(began) < time.Second/2; calls++ {
+		cost.Eval(x, gradient)
+	}
+	fmt.Println(time.Since(began).Seconds() / float64(calls))
+}
