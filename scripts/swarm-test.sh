@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Deploys deploy/stack.yml on this machine's swarm, kills one agent mid-run, and checks the answer.
 # Without a swarm it starts one of a single node on loopback, and leaves it afterwards.
+# Leaving a swarm can make Docker forget the names of other running containers, so run this alone.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/containers.sh
