@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/peeropt/peeropt/internal/checkpoint"
 	"github.com/peeropt/peeropt/internal/node"
@@ -94,7 +95,6 @@ func (s *state) due() bool {
 func (s *state) save(c *node.Checkpoint, name string, assignment *pb.Assignment, port int) {
 	s.next.Store(nil)
 	s.writing.Go(func() {
-		began := time.Now()
 		p := wire.CheckpointTo(c)
 		p.Name, p.Fingerprint, p.Assignment, p.Port = name, s.fingerprint, assignment, uint32(port)
 		err := s.store.Save(p)
@@ -102,8 +102,8 @@ func (s *state) save(c *node.Checkpoint, name string, assignment *pb.Assignment,
 			s.log.Warn("checkpoints cannot be written; the run goes on without", zap.Error(err))
 		}
 		s.failing = err != nil
-		// At most a tenth of the time goes into writing.
-		s.next.Store(new(time.Now().Add(max(500*time.Millisecond, 10*time.Since(began)))))
+		// At most 5 MB are written in a second.
+		s.next.Store(new(time.Now().Add(max(500*time.Millisecond, time.Duration(proto.Size(p))*200*time.Nanosecond))))
 	})
 }
 

@@ -29,9 +29,9 @@ const (
 
 // With these flags a run lasts a few seconds, however fast the machine.
 var lasting = map[string][]string{
-	"auto":     {"--method", "auto", "--delay", "70ms"},
-	"unified":  {"--method", "unified", "--delay", "12ms"},
-	"dgm-bb-c": {"--method", "dgm-bb-c", "--delay", "12ms"},
+	"auto":     {"--method", "auto", "--delay", "120ms"},
+	"unified":  {"--method", "unified", "--delay", "25ms"},
+	"dgm-bb-c": {"--method", "dgm-bb-c", "--delay", "20ms"},
 }
 
 // cluster is a coordinator and agents with a CSV file each. Nothing runs until it is started.

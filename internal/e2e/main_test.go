@@ -17,9 +17,16 @@ import (
 // binaries is the folder with peeropt, agent and coordinator.
 var binaries string
 
+// race says that the tests have the race detector. Then so do the binaries.
+var race bool
+
 func TestMain(m *testing.M) {
+	info, _ := debug.ReadBuildInfo()
+	race = slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 	// These tests mostly wait, so more of them than there are cores can run at once.
-	_ = flag.Set("test.parallel", "10")
+	if _ = flag.Set("test.parallel", "10"); race {
+		_ = flag.Set("test.parallel", "4")
+	}
 	flag.Parse()
 	if err := buildAndRun(m); err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -27,14 +34,11 @@ func TestMain(m *testing.M) {
 	}
 }
 
-// buildAndRun gives the binaries the race detector if the tests have it.
 func buildAndRun(m *testing.M) (err error) {
 	if binaries, err = os.MkdirTemp("", "peeropt-e2e"); err != nil {
 		return err
 	}
 	defer os.RemoveAll(binaries)
-	info, _ := debug.ReadBuildInfo()
-	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-ldflags=-w", "-o", binaries, "../../cmd/...")
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the binaries: %w\n%s", err, output)
@@ -62,4 +66,12 @@ func beginSlow(t *testing.T) {
 		t.Skip("slow")
 	}
 	begin(t)
+}
+
+// beginHeavy starts a test that keeps the cores busy.
+func beginHeavy(t *testing.T) {
+	if race {
+		t.Skip("under the race detector it would starve the other tests")
+	}
+	beginSlow(t)
 }

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -15,7 +16,7 @@ const resumed = `joined the run .*"round": [1-9]`
 func TestKilledAgentReturns(t *testing.T) {
 	beginSlow(t)
 	for _, test := range []struct {
-		name, method                string
+		name, method, graph         string
 		victim                      int
 		empty, moved, noCoordinator bool
 	}{
@@ -23,12 +24,12 @@ func TestKilledAgentReturns(t *testing.T) {
 		{name: "as the leader", method: "auto", victim: 0},
 		{name: "without its state", method: "dgm-bb-c", victim: 1, empty: true, moved: true},
 		{name: "as the leader without its state", method: "unified", victim: 0, empty: true},
-		{name: "at a new address", method: "auto", victim: 3, moved: true},
+		{name: "at a new address on a directed graph", method: "auto", graph: "directed-ring", victim: 3, moved: true},
 		{name: "at a new address with no coordinator", method: "unified", victim: 2, moved: true, noCoordinator: true},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			begin(t)
-			c := newCluster(t, 4, lasting[test.method]...).start().underWay()
+			c := newCluster(t, 4, slices.Concat(lasting[test.method], []string{"--graph", cmp.Or(test.graph, "ring")})...).start().underWay()
 			old := c.agents[test.victim].address()
 			if test.noCoordinator {
 				c.killCoordinator()
@@ -110,7 +111,7 @@ func TestSurvivorsCarryOn(t *testing.T) {
 		victim        int
 		fallsApart    bool
 	}{
-		{"ring", "dgm-bb-c", 3, false},
+		{"complete", "dgm-bb-c", 3, false},
 		{"path", "unified", 2, true},
 		{"star", "auto", 0, true},
 	} {
@@ -198,9 +199,12 @@ func TestUnusableCheckpoints(t *testing.T) {
 		c.startCoordinator("--l2", "100", "--tol", "0", "--delay", "50ms")
 		c.underWay().killAll()
 		c.startCoordinator()
-		c.startAgent(0).says("is from another run")
-		c.startAgent(1)
-		c.startAgent(2)
+		for i := range c.agents {
+			// On a stalled machine the coordinator's answer can come too late.
+			for c.startAgent(i).says("is from another run|without the coordinator") != "is from another run" {
+				c.agents[i].kill()
+			}
+		}
 		c.converges()
 	})
 	t.Run("with other data or another name", func(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 )
 
 func TestRunWithoutFlags(t *testing.T) {
-	beginSlow(t)
+	beginHeavy(t)
 	out := t.TempDir()
 	p := peeropt(t, "run", "--out", out).exits(0)
 	r := load(t, out)
@@ -119,7 +119,7 @@ func TestRunShowsTheRefusedCellOnce(t *testing.T) {
 }
 
 func TestAMillionFeaturesPassThroughARound(t *testing.T) {
-	beginSlow(t)
+	beginHeavy(t)
 	dir := t.TempDir()
 	file := write(t, filepath.Join(dir, "wide.svm"), "2 1:1\n4 1000000:1\n")
 	peeropt(t, "run", "--data", file, "--agents", "2", "--loss", "squares", "--l2", "1", "--no-intercept", "--out", dir).exits(0)

@@ -30,7 +30,10 @@ const (
 )
 
 const (
-	dialTimeout = 5 * time.Second
+	// dialTimeout is for the peer's kernel to answer, and handshakeTimeout for its process. Calling
+	// a busy process again and again would only keep it busier.
+	dialTimeout      = 5 * time.Second
+	handshakeTimeout = 20 * time.Second
 	// secondDialler is how long the end with the higher number waits before it dials too,
 	// which gets through a firewall that admits one direction only.
 	secondDialler = time.Second
@@ -87,7 +90,12 @@ func (l *link) dial(address string) (accepted bool, err error) {
 		keyRun, m.Run.ID, keyFrom, strconv.Itoa(m.ID), keyTo, strconv.Itoa(l.peer), keyName, url.PathEscape(m.Run.Names[m.ID]),
 		keyIncarnation, strconv.FormatUint(m.Incarnation, 16), keyAddress, url.PathEscape(m.Addresses[m.ID])))
 	defer cancel()
-	timeout := time.AfterFunc(dialTimeout, cancel)
+	timeout := time.AfterFunc(handshakeTimeout, cancel)
+	defer func() {
+		if !accepted && !timeout.Stop() {
+			err = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
+		}
+	}()
 	call, err := pb.NewMeshClient(conn).Link(ctx)
 	if err != nil {
 		return false, err
