@@ -157,7 +157,7 @@ func (c *cluster) underWay() *cluster {
 			if err != nil {
 				c.t.Fatalf("a running agent's checkpoint is not whole: %v", err)
 			}
-			return len(saved.GetX()) > 0
+			return len(saved.GetX()) > 0 && saved.Round > saved.Plan.Start
 		})
 	}
 	return c
