@@ -9,6 +9,12 @@ import (
 	"github.com/peeropt/peeropt"
 )
 
+func skipWideIfShort(t *testing.T, dim int) {
+	if dim > 100 && testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
 func TestCostsWithoutHessiansConvergeByDefault(t *testing.T) {
 	shapes := map[string]shape{"soft-abs": softAbs, "cosh": cosh, "quartic": quartic, "barrier": barrier}
 	scalings := map[string]family{
@@ -22,6 +28,7 @@ func TestCostsWithoutHessiansConvergeByDefault(t *testing.T) {
 					continue
 				}
 				t.Run(fmt.Sprint(shapeName, "/", scalingName, "/", dim), func(t *testing.T) {
+					skipWideIfShort(t, dim)
 					f.shape, f.dim = shape, dim
 					costs, optimum := f.plant(3, uint64(dim))
 					r, err := peeropt.Simulate(t.Context(), costs)
@@ -33,6 +40,7 @@ func TestCostsWithoutHessiansConvergeByDefault(t *testing.T) {
 }
 
 func TestCostTooWideForHessiansConverges(t *testing.T) {
+	skipWideIfShort(t, 3000)
 	costs, optimum := family{shape: softAbs, dim: 3000}.plant(3, 1)
 	r, err := peeropt.Simulate(t.Context(), costs)
 	wantOptimum(t, r, err, optimum)
@@ -105,6 +113,7 @@ func TestWrongGradientIsCaughtAndNeverConverges(t *testing.T) {
 			method string
 		}{{3, "auto"}, {3, "unified"}, {1500, "auto"}} {
 			t.Run(fmt.Sprint(name, run), func(t *testing.T) {
+				skipWideIfShort(t, run.dim)
 				costs, optimum := family{shape: cosh, dim: run.dim}.plant(3, 5)
 				if err := peeropt.CheckGradient(costs[1], optimum); err != nil {
 					t.Errorf("the right gradient fails the check: %v", err)
