@@ -14,13 +14,21 @@ import (
 // Agree turns the summary of all sites into the schema that each encodes by.
 // It infers the loss if that is "". Its errors hold no cell values.
 func Agree(s *Summary, o Options, loss string) (*Schema, error) {
+	s = cmp.Or(s, new(Summary))
+	schema, err := agree(s, o, loss)
+	if s.Withheld && (err == nil || !s.objects()) {
+		return nil, ErrWithheld
+	}
+	return schema, err
+}
+
+func agree(s *Summary, o Options, loss string) (*Schema, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
 	if loss != "" && !knownLoss(loss) {
 		return nil, fmt.Errorf("--loss %q: use logistic, squares, huber or poisson", loss)
 	}
-	s = cmp.Or(s, new(Summary))
 	if err := s.usable(o); err != nil {
 		return nil, err
 	}

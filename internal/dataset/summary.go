@@ -29,6 +29,8 @@ type Summary struct {
 	Columns []*columnSummary `json:"columns,omitempty"` // by name
 	Matched []string         `json:"matched,omitempty"` // entries of --ignore and --categorical
 	Remarks remarks          `json:"remarks,omitempty"`
+	// Withheld says that some site is left out; see Guarded.
+	Withheld bool `json:"withheld,omitempty"`
 
 	detail string
 }
@@ -124,7 +126,7 @@ func Merge(a, b *Summary) *Summary {
 		Dense:   earlier(a.Dense, b.Dense), Sparse: earlier(a.Sparse, b.Sparse),
 		Unnamed: max(a.Unnamed, b.Unnamed),
 		Indices: max(a.Indices, b.Indices), Zero: a.Zero || b.Zero,
-		Matched: union(a.Matched, b.Matched), Remarks: a.Remarks | b.Remarks,
+		Matched: union(a.Matched, b.Matched), Remarks: a.Remarks | b.Remarks, Withheld: a.Withheld || b.Withheld,
 	}
 	for left, right := a.Columns, b.Columns; len(left)+len(right) > 0; {
 		var column *columnSummary

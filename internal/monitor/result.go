@@ -37,9 +37,6 @@ func (m *Monitor) Result() (*result.Result, error) {
 	}
 	if r.Schema != nil {
 		r.Notes, r.Settings.Loss = append(r.Notes, r.Schema.Notes...), r.Schema.Loss
-		if negative, positive := r.Schema.ClassNames(); r.Schema.Loss == string(localcost.Logistic) && positive != "1" {
-			r.Notes = append(r.Notes, fmt.Sprintf("the model gives the log-odds of %s against %s", positive, negative))
-		}
 		if v.Rows == 0 {
 			r.Rows, r.DroppedRows = r.Schema.Rows, r.Schema.Dropped
 		}

@@ -2,6 +2,7 @@ package node
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/peeropt/peeropt/internal/config"
@@ -23,9 +24,10 @@ type leader struct {
 	deadline, timeout int
 	nextCheck         int
 	// settled says that auto can get no closer, under --tol 0.
-	settled bool
-	last    Report
-	trend   trend
+	settled   bool
+	unguarded bool
+	last      Report
+	trend     trend
 
 	// calling says that the next wave is a roll call, and troubled and waiting are as in Wave.
 	calling, troubled, waiting bool
@@ -111,7 +113,7 @@ func (n *Node) ask() {
 		n.refuse("agent " + n.Run.Names[n.ID] + ": " + dataset.Public(n.site.problem))
 		return
 	case n.Run.Source == config.Data && n.plan.Schema == nil:
-		w.Question = Columns
+		w.Question, w.Unguarded = Columns, l.unguarded
 	case !n.Run.Auto() && settings.Precondition && n.plan.Whitening == nil:
 		w.Question = Curvature
 	case !n.Run.Auto() && n.plan.L == 0:
@@ -169,7 +171,10 @@ func (n *Node) takeAnswer(r *Report) {
 	switch settings := &n.Run.Settings; n.wave.Question {
 	case Columns:
 		var err error
-		if next.Schema, err = dataset.Agree(r.Summary, settings.Columns, settings.Loss); err != nil {
+		if next.Schema, err = dataset.Agree(r.Summary, settings.Columns, settings.Loss); errors.Is(err, dataset.ErrWithheld) {
+			n.leader.unguarded = true
+			return
+		} else if err != nil {
 			n.refuse(err.Error())
 			return
 		}

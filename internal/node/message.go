@@ -119,6 +119,8 @@ type Wave struct {
 	// View is a digest of the plan and of who is gone. An agent with another view does not answer.
 	View    uint64
 	Request newton.Request
+	// Unguarded asks also for the columns that dataset.Summary.Guarded withholds.
+	Unguarded bool
 	// Residual is the leader's latest estimate.
 	Residual float64
 	// Troubled says that a wave has failed and no question has been answered by all since.

@@ -109,8 +109,11 @@ func New(c Config) *Node {
 	n.site.prepare(n.plan)
 	now := c.Transport.Now()
 	n.began, n.beatAt, n.troubleSince = now, now, Never
-	for _, peer := range c.Run.Network.Neighbours(c.ID) {
-		n.links = append(n.links, &link{peer: peer})
+	neighbours := c.Run.Network.Neighbours(c.ID)
+	together := make([]link, len(neighbours))
+	for i, peer := range neighbours {
+		together[i].peer = peer
+		n.links = append(n.links, &together[i])
 	}
 	if c.Resume != nil {
 		n.restore(c.Resume)

@@ -134,6 +134,9 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 	switch {
 	case w.Question == Columns && s.input.Table != nil:
 		r.Summary = s.input.Table.Describe(s.id, s.run.Names[s.id], s.run.Settings.Columns)
+		if !w.Unguarded {
+			r.Summary = r.Summary.Guarded()
+		}
 	case w.Question == Columns || s.cost == nil:
 		return errors.New("it asks a question that does not fit the plan")
 	case w.Question == Curvature && s.model.Dense:

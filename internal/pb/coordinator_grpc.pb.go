@@ -31,6 +31,7 @@ type CoordinatorClient interface {
 	// Attend lasts from an agent's Hello until the coordinator has the result. An agent that is
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
 	// all get ABORTED if the run cannot begin. After any other error the agent calls again.
+	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	Attend(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FromAgent, FromCoordinator], error)
 }
 
@@ -62,6 +63,7 @@ type CoordinatorServer interface {
 	// Attend lasts from an agent's Hello until the coordinator has the result. An agent that is
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
 	// all get ABORTED if the run cannot begin. After any other error the agent calls again.
+	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	Attend(grpc.BidiStreamingServer[FromAgent, FromCoordinator]) error
 	mustEmbedUnimplementedCoordinatorServer()
 }

@@ -507,6 +507,7 @@ type Wave struct {
 	Troubled      bool                   `protobuf:"varint,8,opt,name=troubled,proto3" json:"troubled,omitempty"`
 	Waiting       bool                   `protobuf:"varint,9,opt,name=waiting,proto3" json:"waiting,omitempty"`
 	On            []uint32               `protobuf:"varint,10,rep,packed,name=on,proto3" json:"on,omitempty"`
+	Unguarded     bool                   `protobuf:"varint,11,opt,name=unguarded,proto3" json:"unguarded,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -609,6 +610,13 @@ func (x *Wave) GetOn() []uint32 {
 		return x.On
 	}
 	return nil
+}
+
+func (x *Wave) GetUnguarded() bool {
+	if x != nil {
+		return x.Unguarded
+	}
+	return false
 }
 
 type Report struct {
@@ -980,7 +988,7 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
 	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\x12\x14\n" +
-	"\x05start\x18\x06 \x01(\x04R\x05start\"\xa3\x03\n" +
+	"\x05start\x18\x06 \x01(\x04R\x05start\"\xc1\x03\n" +
 	"\x04Wave\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x125\n" +
 	"\bquestion\x18\x02 \x01(\x0e2\x19.peeropt.v1.Wave.QuestionR\bquestion\x12\x12\n" +
@@ -992,7 +1000,8 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\btroubled\x18\b \x01(\bR\btroubled\x12\x18\n" +
 	"\awaiting\x18\t \x01(\bR\awaiting\x12\x0e\n" +
 	"\x02on\x18\n" +
-	" \x03(\rR\x02on\"R\n" +
+	" \x03(\rR\x02on\x12\x1c\n" +
+	"\tunguarded\x18\v \x01(\bR\tunguarded\"R\n" +
 	"\bQuestion\x12\r\n" +
 	"\tROLL_CALL\x10\x00\x12\v\n" +
 	"\aCOLUMNS\x10\x01\x12\r\n" +

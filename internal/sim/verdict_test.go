@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"encoding/json"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -175,4 +177,24 @@ func TestADroppedLinkCarriesNoMessage(t *testing.T) {
 	if r, _ := outcomeOf(t, c); r.Status != result.Converged || carried == 0 {
 		t.Errorf("%s after %d messages", r.Status, carried)
 	}
+}
+
+func TestASmallSiteKeepsWhatALargerOneKnowsForAnIdentifier(t *testing.T) {
+	large := "who,dose,y\n"
+	for i := range 12 {
+		large += fmt.Sprintf("patient-%d,%d,%d\n", i, i%5, i*i)
+	}
+	c := clusterOf(t, config.Settings{Tol: 1e-6}, inputsOf(t, large, "who,dose,y\npatient-x,1,2\npatient-y,3,4\n", large))
+	c.intercept = func(d delivery) bool {
+		if sent, _ := json.Marshal([]any{d.message.Report, d.message.Plan, d.message.Verdict}); strings.Contains(string(sent), "patient-") {
+			t.Errorf("agent %d sent %s", d.from, sent)
+		}
+		return false
+	}
+	if _, err := outcomeOf(t, c); err == nil || !strings.Contains(err.Error(), "identifier") {
+		t.Errorf("the refusal is %v", err)
+	}
+
+	r := resultOf(t, config.Settings{Tol: 1e-6}, inputsOf(t, "ward,y\na,1\na,3\nb,5\nb,7\n", "ward,y\nc,4\na,2\n"))
+	requireOptimum(t, r, []float64{4, 2, 2})
 }

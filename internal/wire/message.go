@@ -102,7 +102,7 @@ func waveTo(w *node.Wave) *pb.Wave {
 	return &pb.Wave{
 		Seq: w.Seq, Question: pb.Wave_Question(w.Question), View: w.View,
 		X: w.Request.X, Order: pb.Wave_Order(w.Request.Order), Softness: w.Request.Softness, On: convert[uint32](w.Request.On),
-		Residual: w.Residual, Troubled: w.Troubled, Waiting: w.Waiting,
+		Residual: w.Residual, Troubled: w.Troubled, Waiting: w.Waiting, Unguarded: w.Unguarded,
 	}
 }
 
@@ -113,7 +113,7 @@ func waveFrom(p *pb.Wave) *node.Wave {
 	return &node.Wave{
 		Seq: p.Seq, Question: enum[node.Question](p.Question), View: p.View,
 		Request:  newton.Request{X: p.X, Order: enum[newton.Order](p.Order), Softness: p.Softness, On: convert[int](p.On)},
-		Residual: p.Residual, Troubled: p.Troubled, Waiting: p.Waiting,
+		Residual: p.Residual, Troubled: p.Troubled, Waiting: p.Waiting, Unguarded: p.Unguarded,
 	}
 }
 
