@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/peeropt/peeropt/internal/consensus"
@@ -37,7 +38,7 @@ type Cluster struct {
 	inFlight []delivery
 	landing  int
 	timers   timers
-	ready    []*agent
+	ready    []int
 	sent     uint64
 	// intercept, if set, may take a message out of the network's hands.
 	intercept func(d delivery) (taken bool)
@@ -92,7 +93,7 @@ func (c *Cluster) publish() {
 	}
 }
 
-// tick moves the clock to the next event and does all that is due. It is false if there is none.
+// tick moves the clock to the next event, and rouses the agents concerned. It is false if there is none.
 func (c *Cluster) tick() bool {
 	next := node.Never
 	if c.landing < len(c.inFlight) {
@@ -106,12 +107,9 @@ func (c *Cluster) tick() bool {
 	}
 	c.now = next
 	for ; c.landing < len(c.inFlight) && c.inFlight[c.landing].at <= c.now; c.landing++ {
-		c.deliver(&c.inFlight[c.landing])
-	}
-	if 2*c.landing >= len(c.inFlight) {
-		left := copy(c.inFlight, c.inFlight[c.landing:])
-		clear(c.inFlight[left:])
-		c.inFlight, c.landing = c.inFlight[:left], 0
+		a := c.agents[c.inFlight[c.landing].to]
+		a.mail = append(a.mail, c.landing)
+		a.rouse()
 	}
 	for len(c.timers) > 0 && c.timers[0].at <= c.now {
 		heap.Pop(&c.timers).(timer).fire()
@@ -124,23 +122,32 @@ func (c *Cluster) deliver(d *delivery) {
 	if a.node == nil {
 		return
 	}
-	from := d.from // sending may move d
-	reply, due := a.node.Answer(&d.message)
-	a.node.Deliver(from, &d.message)
-	if due {
-		a.Send(from, &reply)
+	a.node.Deliver(d.from, &d.message)
+	if d.message.Kind == node.Probe {
+		reply, _ := a.node.Answer(&d.message)
+		a.Send(d.from, &reply)
 	}
 	a.rouse()
 }
 
+// advance visits each roused agent once and in order, because a large cluster's time goes into cache misses.
 func (c *Cluster) advance() {
-	for _, a := range c.ready {
-		a.roused = false
+	slices.Sort(c.ready)
+	for _, id := range c.ready {
+		a := c.agents[id]
+		for _, place := range a.mail {
+			c.deliver(&c.inFlight[place])
+		}
+		a.mail, a.roused = a.mail[:0], false
 		if a.node != nil && c.now >= a.busyUntil {
 			a.advance()
 		}
 	}
 	c.ready = c.ready[:0]
+	if 2*c.landing >= len(c.inFlight) {
+		left := copy(c.inFlight, c.inFlight[c.landing:])
+		c.inFlight, c.landing = c.inFlight[:left], 0
+	}
 }
 
 func (c *Cluster) at(when time.Duration, fire func()) {
@@ -155,6 +162,8 @@ type agent struct {
 	input   node.Input
 	node    *node.Node // nil while the process is not running
 
+	// mail lists the places in inFlight of the messages that have just arrived.
+	mail             []int
 	roused, finished bool
 	// alarm is the earliest timer that is set for it.
 	alarm     time.Duration
@@ -179,7 +188,7 @@ func (a *agent) start(resume *node.Checkpoint) {
 
 func (a *agent) rouse() {
 	if !a.roused {
-		a.roused, a.cluster.ready = true, append(a.cluster.ready, a)
+		a.roused, a.cluster.ready = true, append(a.cluster.ready, a.id)
 	}
 }
 
