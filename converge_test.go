@@ -154,3 +154,25 @@ func TestSumWithoutAMinimumIsAnError(t *testing.T) {
 		})
 	}
 }
+
+// Too wide for a Hessian, nothing but its own slope shows that one variable is in enormous units.
+func TestAVariableThatWasNeverMovedIsNotTakenForConverged(t *testing.T) {
+	const dim, unit = 1201, 1e12
+	costs := make([]peeropt.Cost, 2)
+	for i := range costs {
+		costs[i] = function{dim, func(x, grad []float64) (value float64) {
+			for j := range x {
+				scale := 1.0
+				if j == 0 {
+					scale = 1 / unit
+				}
+				apart := scale*x[j] - float64(1+i+j%3)
+				value, grad[j] = value+apart*apart/2, scale*apart
+			}
+			return value
+		}}
+	}
+	if r, err := peeropt.Simulate(t.Context(), costs); err == nil && math.Abs(r.X[0]/(1.5*unit)-1) > 1e-5 {
+		t.Errorf("converged with x[0] = %g", r.X[0])
+	}
+}

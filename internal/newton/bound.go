@@ -14,6 +14,8 @@ type bound struct {
 	flattest     float64
 	firstPull    float64
 	lastX, lastG []float64
+	// steepest is each coordinate's largest slope so far.
+	steepest []float64
 }
 
 // observe notes the gradient at a point. It returns the changes s and y since the last
@@ -68,6 +70,9 @@ func (b *bound) residual(x []float64, t *Totals) float64 {
 			distance = max(distance, 100*math.Abs(g[j])/own)
 		}
 	}
+	if m.L2 == 0 && b.neglects(g) {
+		return 1
+	}
 	if t.Spread == 0 && kernel.Norm(g) == 0 {
 		return math.SmallestNonzeroFloat64
 	}
@@ -76,4 +81,16 @@ func (b *bound) residual(x []float64, t *Totals) float64 {
 	}
 	norm := m.UserNorm(x)
 	return min(1, relative(distance+t.Spread, max(norm-distance, 0), t.Pull/max(convexity, b.flattest)))
+}
+
+// neglects reports whether some coordinate's slope has hardly fallen, however small it is beside the others.
+func (b *bound) neglects(g []float64) (neglected bool) {
+	if b.steepest == nil {
+		b.steepest = make([]float64, len(g))
+	}
+	for j, slope := range g {
+		b.steepest[j] = max(b.steepest[j], math.Abs(slope))
+		neglected = neglected || math.Abs(slope) > 1e-3*b.steepest[j]
+	}
+	return neglected
 }

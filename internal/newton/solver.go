@@ -100,7 +100,7 @@ func (s *search) stuck() *Conclusion {
 
 func (s *search) cure() string {
 	if s.model.Loss == "" {
-		return "check the gradient with --check-gradient, and that the sum of the costs is strictly convex"
+		return "check that the sum of the costs is strictly convex, and that the variables are on like scales"
 	}
 	return "the optimum may not be unique, so try a penalty such as --l2 1"
 }

@@ -85,7 +85,7 @@ func (n *Node) rest() {
 		return
 	}
 	pause := min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.newsRounds()))
-	n.restUntil = n.Transport.Now() + pause
+	n.restUntil = n.Transport.Now() + pause + n.Run.RoundTrip()/2
 }
 
 // isolated reports whether accidents have taken all of this agent's links.

@@ -1,8 +1,0 @@
-version: v2
-plugins:
-  - local: protoc-gen-go
-    out: .
-    opt: module=github.com/peeropt/peeropt
-  - local: protoc-gen-go-grpc
-    out: .
-    opt: module=github.com/peeropt/peeropt
