@@ -2,7 +2,6 @@ package mesh
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"sync"
 	"time"
@@ -90,14 +89,13 @@ func (e *Endpoint) accept() {
 const gossipMark = 244
 
 func (e *Endpoint) route(conn net.Conn) {
-	first := make([]byte, 1)
+	whole := newSocket(conn)
 	_ = conn.SetReadDeadline(time.Now().Add(pingTimeout))
-	_, err := io.ReadFull(conn, first)
+	first, err := whole.peek()
 	_ = conn.SetReadDeadline(time.Time{})
-	whole := &peekedConn{conn, first}
 	switch {
 	case err != nil:
-	case first[0] == gossipMark:
+	case first == gossipMark:
 		select {
 		case e.gossipConns <- whole:
 			return
@@ -111,21 +109,6 @@ func (e *Endpoint) route(conn net.Conn) {
 		}
 	}
 	conn.Close()
-}
-
-// peekedConn gives back what was read to tell the protocol.
-type peekedConn struct {
-	net.Conn
-	first []byte
-}
-
-func (c *peekedConn) Read(p []byte) (int, error) {
-	if len(c.first) == 0 {
-		return c.Conn.Read(p)
-	}
-	n := copy(p, c.first)
-	c.first = c.first[n:]
-	return n, nil
 }
 
 type grpcListener struct{ endpoint *Endpoint }

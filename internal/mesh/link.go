@@ -86,11 +86,11 @@ func (l *link) current() *stream {
 
 func (l *link) keepSending() {
 	ctx := l.mesh.ctx
+	// A plain receive is cheaper than a select, so the end comes through the queue too.
+	defer context.AfterFunc(ctx, func() { l.enqueue(outgoing{}) })()
 	for {
-		var out outgoing
-		select {
-		case out = <-l.queue:
-		case <-ctx.Done():
+		out := <-l.queue
+		if ctx.Err() != nil {
 			return
 		}
 		if !out.due.IsZero() && !pause(ctx, time.Until(out.due), nil) {

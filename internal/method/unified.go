@@ -93,8 +93,8 @@ type unified struct {
 	b, step      float64
 	bounds       stepsize.Bounds
 	addFlows     func([]float64)
-	z, mixed     []float64
-	next         []float64
+	// mixed is Wx, until it becomes the next x. trial is for the line search.
+	z, mixed, trial []float64
 }
 
 func newUnified(e Env) Method {
@@ -102,7 +102,10 @@ func newUnified(e Env) Method {
 		secant: newSecant(e, e.Settings.Step == stepSpectral),
 		rule:   e.Settings.Step, matrix: e.Settings.BMatrix,
 		step: e.firstStep(), bounds: e.bounds(), addFlows: e.AddFlows,
-		z: e.vector(), mixed: e.vector(), next: e.vector(),
+		z: e.vector(), mixed: e.vector(),
+	}
+	if m.rule == stepArmijo {
+		m.trial = e.vector()
 	}
 	if m.matrix != bZero {
 		m.b = *e.Settings.BScale / m.bounds.Max
@@ -153,8 +156,8 @@ func (m *unified) Absorb(k, exchange int, sent []float64, heard []Heard) {
 	}
 	if exchange == m.Exchanges(k)-1 {
 		track(sent, len(sent)-len(m.x), heard)
-		kernel.AddScaled(m.next, m.mixed, -m.step, m.z)
-		m.next = m.moveTo(m.next)
+		kernel.Axpy(-m.step, m.z, m.mixed)
+		m.mixed = m.moveTo(m.mixed)
 	}
 }
 
@@ -168,8 +171,8 @@ func (m *unified) chooseStep(heard []Heard) {
 		m.step = stepsize.Spectral(m.step, ss, kernel.Dot(m.s, m.y), lag, m.bounds)
 	case stepArmijo:
 		m.step = stepsize.Armijo(m.value, kernel.Dot(m.g, m.z), func(step float64) float64 {
-			kernel.AddScaled(m.next, m.mixed, -step, m.z)
-			return m.cost.Eval(m.next, nil)
+			kernel.AddScaled(m.trial, m.mixed, -step, m.z)
+			return m.cost.Eval(m.trial, nil)
 		}, m.bounds)
 	}
 }

@@ -126,11 +126,18 @@ func (n *Node) ask() {
 			n.diverge("")
 			return
 		}
-		// Checks cost a gradient each, and the wait for the next one is at most 5% of a long run.
-		l.nextCheck = k + min(max(k/20, 10), 100)
+		l.nextCheck = k + n.checkInterval(k)
 	}
 	l.asking, l.askedAt, l.deadline = true, n.k(), n.round+l.timeout
 	n.join(w, n.ID)
+}
+
+// checkInterval weighs a check's cost, a few rounds' worth, against stopping late by 5%.
+func (n *Node) checkInterval(k int) int {
+	if n.Run.Settings.Tol == 0 {
+		return min(max(k/5, 10), 1000) // they only feed the metrics
+	}
+	return min(max(k/20, 10), 100)
 }
 
 func (n *Node) driver() newton.Driver {

@@ -117,7 +117,7 @@ class Bench:
         )
 
     def races(self, a9a: Path | None) -> Iterator[Race]:
-        for size in (8, 10, 10_000), (25, 10, 3000), (8, 10_000, 2000):
+        for size in (8, 10, 10_000), (25, 10, 4000), (8, 10_000, 4000):
             yield Race(f"DIGing round, {size[0]} agents, d = {size[1]:,}", "mpi4py", partial(self.our_round, *size), partial(self.mpi_round, *size))
         yield Race("Logistic fit, 200,000 × 100", "scikit-learn", self.our_fit, self.scikit_fit)
         if a9a:
