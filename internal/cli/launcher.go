@@ -40,6 +40,9 @@ func (l *launcher) start(ctx context.Context, agents *localCluster) {
 		// Idle threads that spin for work take the cores from other agents.
 		environment = append(environment, fmt.Sprint("GOMAXPROCS=", max(runtime.GOMAXPROCS(0)/len(agents.names), 1)))
 	}
+	if perCore := len(agents.names) / runtime.GOMAXPROCS(0); perCore > 1 {
+		shareCores(perCore)
+	}
 	for id, name := range agents.names {
 		if err != nil || ctx.Err() != nil {
 			break

@@ -3,10 +3,12 @@ package cli
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/coordinator"
 	"github.com/peeropt/peeropt/internal/options"
 	"github.com/peeropt/peeropt/internal/setup"
@@ -36,6 +38,7 @@ func newRunCommand() *cobra.Command {
 		if len(agents.names) > maxProcesses {
 			return badInput(fmt.Errorf("--agents %d is more than the %d processes that run starts: use peeropt sim", len(agents.names), maxProcesses))
 		}
+		allowForCrowding(&agents.settings)
 		keys, err := security.ForCoordinator()
 		for _, name := range agents.names {
 			if err == nil {
@@ -65,6 +68,14 @@ func newRunCommand() *cobra.Command {
 		return agents.explain(run, coordinate(ctx, c, listener, out, func() { processes.start(ctx, agents) }))
 	}
 	return cmd
+}
+
+// allowForCrowding lengthens the default --link-timeout where an agent must wait its turn for a core.
+func allowForCrowding(s *config.Settings) {
+	turn := time.Duration(s.Agents/runtime.GOMAXPROCS(0)) * 100 * time.Millisecond
+	if s.LinkTimeout == 0 && s.Patience == 0 && turn > config.DefaultLinkTimeout {
+		s.LinkTimeout = config.Duration(turn)
+	}
 }
 
 func prepareLocal(local *localFlags, out *output) (*localCluster, *setup.Run, error) {

@@ -115,6 +115,7 @@ func (e *encoder) run() *fileError {
 		e.out.Index, e.out.Value = make([]int32, 0, entries), make([]float64, 0, entries)
 	} else {
 		e.out.Dense = make([]float64, 0, e.Len()*e.out.Width)
+		preferHugePages(e.out.Dense)
 	}
 	for i := range e.cells {
 		if err := e.row(i); err != nil {
