@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/wire"
 )
 
@@ -154,6 +155,9 @@ func (l *link) serve(s *stream) error {
 		case m.Inbox <- delivery: // the usual case, and cheaper alone
 			continue
 		default:
+		}
+		if in.Message.Kind == node.Probe {
+			continue // it has been answered, and the next must be too, however long the node is busy
 		}
 		select {
 		case m.Inbox <- delivery:

@@ -59,7 +59,9 @@ func join(t *testing.T, id int, security Security, known map[int]string) (m *Mes
 	addresses[id] = endpoint.Addr().String()
 	m = New(endpoint, Config{
 		Run: run, ID: id, Incarnation: uint64(endpoint.Addr().Port), Addresses: addresses, Rejoining: true, Log: zap.NewNop(),
-		Answer: func(*node.Message) (node.Message, bool) { return node.Message{}, false },
+		Answer: func(m *node.Message) (node.Message, bool) {
+			return node.Message{Kind: node.Progress}, m.Kind == node.Probe
+		},
 	})
 	m.Start()
 	stop = func() {
@@ -96,6 +98,18 @@ func TestMessagesKeepTheirOrderAndOutliveClose(t *testing.T) {
 	for at := range node.Position(20) {
 		if d := a.receive(t); d.From != 1 || d.Message.At != at || len(d.Message.Values.Data) != int(at)*100+1 {
 			t.Fatalf("message %d is %+v", at, d)
+		}
+	}
+}
+
+func TestABusyAgentAnswersAnyNumberOfProbes(t *testing.T) {
+	t.Parallel()
+	busy, _ := join(t, 0, Security{}, nil)
+	b, _ := join(t, 1, Security{}, map[int]string{0: busy.here()})
+	for range 3 * cap(busy.Inbox) {
+		b.Send(0, &node.Message{Kind: node.Probe})
+		if d := b.receive(t); d.Message.Kind != node.Progress {
+			t.Fatalf("the answer is %+v", d)
 		}
 	}
 }

@@ -128,6 +128,8 @@ func (m *Monitor) addAnswer(r *result.Result, v *node.Verdict) {
 	r.Features = append(r.Features, r.Schema.Features()...)
 	if v.StdErrors != nil {
 		addInference(r, v)
+	} else if r.Status == result.Converged && r.Settings.L1+r.Settings.L2 == 0 {
+		r.Notes = append(r.Notes, "there are no standard errors, because a feature is always zero, the rows are too few, or the features too many")
 	}
 }
 

@@ -36,7 +36,7 @@ func (d *dense) takeHessian(t *Totals) *Conclusion {
 	if d.model.Loss != "" && d.latest.singular {
 		return collinear(d.model, d.first)
 	}
-	return nil
+	return constant(d.model, d.first)
 }
 
 // relative divides a distance by the optimum's norm. An optimum within rounding of zero has no

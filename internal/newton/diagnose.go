@@ -26,6 +26,16 @@ func collinear(m *Model, c *curvature) *Conclusion {
 	return &Conclusion{Ambiguous, fmt.Sprintf("the columns %s are collinear, so no single answer is best: %s", leading(m, weights, 1e-4), cure)}
 }
 
+// constant names a column that centring has turned into zeros, or returns nil.
+func constant(m *Model, c *curvature) *Conclusion {
+	for j, mean := range m.Centre {
+		if m.unpenalised() && mean != 0 && c.scale[j] == 0 {
+			return &Conclusion{Ambiguous, fmt.Sprintf("the column %q is constant, and so collinear with the intercept: leave it out with --ignore, or add a penalty such as --l2 1", m.Name(j))}
+		}
+	}
+	return nil
+}
+
 // underdetermined reports more features in use than rows, from totals with the Hessian's diagonal.
 func underdetermined(m *Model, t *Totals) *Conclusion {
 	if !m.unpenalised() {

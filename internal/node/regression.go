@@ -49,6 +49,14 @@ func bestConstant(loss localcost.Loss, mean float64) float64 {
 	return mean
 }
 
+// steepening is how much the curvature grows from x = 0 to the optimum. Poisson's has no bound, and follows the counts.
+func (s *site) steepening() float64 {
+	if s.model.Loss != localcost.Poisson || s.rows.N == 0 {
+		return 1
+	}
+	return max(1, slices.Max(s.rows.Y), s.plan.Schema.LabelMean)
+}
+
 func (s *site) huberDelta() float64 { return cmp.Or(s.run.Settings.HuberDelta, 1) }
 
 func (s *site) addScores(x []float64, t *newton.Totals) {

@@ -144,7 +144,7 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 	case w.Question == Curvature:
 		r.Totals.Curvature = localcost.BoundDiagonal(s.cost, s.origin)
 	case w.Question == Lipschitz:
-		r.L = localcost.Lipschitz(s.methodProblem())
+		r.L = localcost.Lipschitz(s.methodProblem()) * s.steepening()
 	case !w.Request.Fits(&s.model):
 		return errLength
 	default:

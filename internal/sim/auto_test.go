@@ -148,3 +148,12 @@ func TestAutoOnWideData(t *testing.T) {
 		}
 	}
 }
+
+// The reference is statsmodels 0.13: RLM with HuberT(1), the scale fixed at 1, and cov="H2".
+func TestHuberStandardErrors(t *testing.T) {
+	fit := resultOf(t, config.Settings{Loss: "huber", Tol: 1e-9},
+		inputsOf(t, "a,y\n1,1.2\n2,1.9\n3,3.4\n4,9\n5,4.6\n", "a,y\n6,6.3\n7,2\n8,7.7\n9,9.5\n10,9.8\n"))
+	if want := []float64{0.0783680883, 0.49564331}; relativeError(fit.StdErrors, want) > 1e-6 {
+		t.Errorf("the standard errors are %v, not %v", fit.StdErrors, want)
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
@@ -52,6 +53,15 @@ func TestPreconditionRescuesUnscaledColumns(t *testing.T) {
 	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, localcost.Logistic, 0))
 }
 
+func TestDefaultStepsBearLargeCounts(t *testing.T) {
+	rows := drawSites(rand.New(rand.NewPCG(1, 1)), 4, 50, 3, localcost.Poisson, unitScale, 0)
+	for _, site := range rows {
+		kernel.Scale(1000, site.Y)
+	}
+	s := config.Settings{Method: "unified", Loss: "poisson", Tol: 1e-6}
+	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, localcost.Poisson, 0))
+}
+
 func TestDivergenceGivesNoAnswer(t *testing.T) {
 	r := resultOf(t, config.Settings{Problem: "quadratic", Agents: 5, Method: "diging", StepMax: config.Step{Value: 50, OverL: true}, Tol: 1e-6}, nil)
 	requireEnding(t, r, result.Diverged, "--step-max")
@@ -70,6 +80,9 @@ func TestFitsWithoutASingleOptimumSayWhy(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			requireEnding(t, resultOf(t, s, inputsOf(t, files...)), result.Diverged, "separable", `"dose"`, "--l2")
 		})
+	}
+	if _, err := outcomeOf(t, clusterOf(t, s, inputsOf(t, "dose,year,y\n1,2020,3\n2,2020,5\n4,2020,6\n5,2020,6\n"))); err == nil || !strings.Contains(err.Error(), `"year" is constant`) {
+		t.Errorf("a constant column: %v", err)
 	}
 	collinear := inputsOf(t, "cm,other,inch,y\n2.54,1,1,3.1\n5.08,7,2,4\n7.62,2,3,9\n", "cm,other,inch,y\n10.16,5,4,1\n12.7,3,5,2\n")
 	for _, s.Method = range []string{"auto", "unified"} {
