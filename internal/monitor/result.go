@@ -49,11 +49,15 @@ func (m *Monitor) Result() (*result.Result, error) {
 	return r, nil
 }
 
-// ruling is the outcome that speaks for the run. They differ only between the sides of a partition.
+// ruling is the outcome that speaks for the run. They differ only between the sides of a partition,
+// and where agents stopped each on its own.
 func (m *Monitor) ruling() (best *node.Outcome) {
 	rank := func(o *node.Outcome) int {
-		if o.Verdict.Status == result.Incomplete {
+		switch o.Verdict.Status {
+		case result.Incomplete:
 			return -len(o.Verdict.Missing) - len(m.agents)
+		case result.Diverged:
+			return 1 - len(o.Verdict.Missing)
 		}
 		return -len(o.Verdict.Missing)
 	}
@@ -115,7 +119,9 @@ func (m *Monitor) addAnswer(r *result.Result, v *node.Verdict) {
 	if v.X == nil || len(v.X) < width {
 		return
 	}
-	r.Objective, r.Coefficients = &v.Objective, v.X[:width]
+	if r.Coefficients = v.X[:width]; v.Residual > 0 || v.Objective != 0 {
+		r.Objective = &v.Objective
+	}
 	if len(v.X) > width {
 		r.Intercept = &v.X[width]
 	}

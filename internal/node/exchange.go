@@ -198,6 +198,7 @@ func (n *Node) nextExchange() {
 		n.beatRound += n.jumpTo - n.round
 	}
 	n.round, n.step = max(n.round+1, n.jumpTo), 0
+	n.stopUnchecked()
 	if n.verdict != nil && (n.round >= n.verdict.Stop || n.stopEarly) {
 		n.close()
 		return

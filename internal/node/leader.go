@@ -118,7 +118,7 @@ func (n *Node) ask() {
 		w.Question = Curvature
 	case !n.Run.Auto() && n.plan.L == 0:
 		w.Question = Lipschitz
-	case l.settled || k < min(l.nextCheck, n.limit()) && (l.driver == nil || !l.driver.Urgent()):
+	case l.settled || n.unchecked() || k < min(l.nextCheck, n.limit()) && (l.driver == nil || !l.driver.Urgent()):
 		return
 	default:
 		w.Question, w.Request = Evaluate, n.driver().Next(n.site.iterate())

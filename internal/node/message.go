@@ -162,7 +162,8 @@ type Verdict struct {
 	Missing []int
 
 	// X is in the data's own units, and nil if there is no answer.
-	X         []float64
+	X []float64
+	// Objective and Residual are both 0 if X was never measured.
 	Objective float64
 	Residual  float64
 	StdErrors []float64

@@ -104,7 +104,8 @@ type Node struct {
 
 // New returns a node that is ready to Advance.
 func New(c Config) *Node {
-	n := &Node{Config: c, plan: &Plan{}}
+	n := &Node{Config: c}
+	n.plan = n.firstPlan()
 	n.site = site{run: c.Run, id: c.ID, input: c.Input, rows: &dataset.Rows{}}
 	n.site.prepare(n.plan)
 	now := c.Transport.Now()

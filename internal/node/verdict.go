@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -33,10 +34,11 @@ func (n *Node) abandon(missing []int, message string) {
 }
 
 func (n *Node) diverge(reason string) {
-	if reason == "" {
-		reason = fmt.Sprintf("the iterates grew without limit: try a smaller --step-max than %s, or --method auto", n.Run.Settings.StepMax)
-	}
-	n.decide(&Verdict{Status: result.Diverged, Message: reason})
+	n.decide(&Verdict{Status: result.Diverged, Message: cmp.Or(reason, n.stepAdvice())})
+}
+
+func (n *Node) stepAdvice() string {
+	return fmt.Sprintf("the iterates grew without limit: try a smaller --step-max than %s, or --method auto", n.Run.Settings.StepMax)
 }
 
 // conclude ends the run with the leader's best estimate.

@@ -103,6 +103,27 @@ func TestTolZeroRunsExactlyItsRounds(t *testing.T) {
 	}
 }
 
+func TestAShortRunOnALongGraphSendsNothingAcrossIt(t *testing.T) {
+	s := config.Settings{Problem: "quadratic", Dim: 2, Agents: 300, Graph: "ring", Drop: new(0.25), Method: "diging", Rounds: 20}
+	s.StepMax = config.Step{Value: 1e-3}
+	short := resultOf(t, s, nil)
+	if !short.Succeeded() || short.Rounds != 20 || short.Exchanges != 21 || short.Objective != nil {
+		t.Fatalf("%s after %d rounds and %d exchanges", short.Status, short.Rounds, short.Exchanges)
+	}
+	s.Rounds = 250
+	longer, compared := clusterOf(t, s, nil), 0
+	longer.Stepped = func(agent, round, _ int, x []float64) {
+		if round == 20 && slices.Equal(x, short.Agents[agent].X) {
+			compared++
+		}
+	}
+	if r, _ := outcomeOf(t, longer); compared != s.Agents || r.Objective == nil {
+		t.Errorf("%d agents have the iterates of a longer run, whose objective is %v", compared, r.Objective)
+	}
+	s.Rounds, s.StepMax = 40, config.Step{Value: 1e6, OverL: true}
+	requireEnding(t, resultOf(t, s, nil), result.Diverged, "--step-max")
+}
+
 func TestARunDependsOnItsSeedAlone(t *testing.T) {
 	s := config.Settings{Agents: 6, Lose: 0.1, Tol: 1e-6, Seed: 3}
 	first, again := resultOf(t, s, nil), resultOf(t, s, nil)
