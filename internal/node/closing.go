@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -38,10 +39,14 @@ func (n *Node) finish() {
 	switch {
 	case s.judged != nil && s.judgedIn == v.Wave:
 		x = s.model.ToUser(s.judged)
-	case v.Status == result.Converged || n.Run.Auto() && v.X != nil:
+	case n.Run.Auto() && v.X != nil:
 		x = v.X
 	case s.cost != nil && v.Status != result.Diverged:
 		x = s.model.ToUser(s.iterate())
+	}
+	// An agent that restarted during the last wave answered it twice, and the answer that counted is gone.
+	if v.Status == result.Converged && !(len(x) == len(v.X) && kernel.Distance(x, v.X) <= 3*n.Run.Settings.Tol*kernel.Norm(v.X)) {
+		x = v.X
 	}
 	if !sound(x) {
 		x = nil

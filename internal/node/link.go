@@ -42,7 +42,7 @@ type link struct {
 	headerAt Position
 	offers   [offerKinds]offer
 	report   *Report
-	// relied says that the link served this agent's last wave, so the verdict may have no other way.
+	// relied says that the link served this agent's last evaluation, so the verdict may have no other way.
 	relied bool
 }
 
@@ -142,6 +142,9 @@ func (l *link) restart(incarnation uint64) {
 }
 
 func (n *Node) receive(l *link, m *Message) {
+	if n.phase >= closing && !m.Decided {
+		l.relied = true // whoever is still at work needs the verdict, even on a new link
+	}
 	if m.At < l.fresh || n.phase >= closing {
 		return
 	}

@@ -86,7 +86,9 @@ func (n *Node) gather() {
 	total := w.own
 	w.own, w.total = Report{}, &total
 	for _, l := range n.links {
-		l.relied = l.live() || l.report != nil
+		if w.Question == Evaluate {
+			l.relied = l.live() || l.report != nil
+		}
 		if l.report == nil {
 			continue
 		}

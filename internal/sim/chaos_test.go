@@ -59,6 +59,13 @@ func TestChaos(t *testing.T) {
 	}
 }
 
+// These seeds kill an agent during the last wave, or cut it off as the verdict spreads, which few others do.
+func TestChaosAsARunEnds(t *testing.T) {
+	for _, seed := range []uint64{2876, 4472, 6071, 7971, 8467} {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { runChaos(t, seed) })
+	}
+}
+
 func pick[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choices))] }
 
 func drawChaosSettings(r *rand.Rand, seed uint64) config.Settings {
