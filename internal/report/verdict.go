@@ -31,7 +31,7 @@ func judge(status result.Status, tol float64, missing int, message string) verdi
 		v.Tone, v.Headline = toneNeutral, "Converged without "+counted(missing, "agent")
 		v.Meaning = "The remaining agents agree on the optimum of their own data. It leaves out the data of those that were given up."
 	case status == result.Converged:
-		v.Tone, v.Headline = toneGood, "Converged"
+		v.Tone, v.Headline, v.Message = toneGood, "Converged", nil // the message would only repeat the meaning
 		v.Meaning = fmt.Sprintf("Every agent reached the shared optimum, at a tolerance of %g.", tol)
 	case status == result.MaxRounds && tol == 0:
 		v.Tone, v.Headline = toneNeutral, "Ran the requested rounds"
