@@ -138,11 +138,12 @@ func (w *worker) finish(outcome *node.Outcome) {
 	w.client.finish(outcome)
 	w.own.Status(w.id, *w.Status())
 	w.own.Finish(w.id, os.Getpid(), outcome)
-	if w.result, w.refusal = w.own.Result(); w.refusal != nil {
-		if detail := w.Input.LocalDetail(w.run, w.id); detail != "" && !w.Launched {
+	switch w.result, w.refusal = w.own.Result(); {
+	case w.refusal != nil && !w.Launched:
+		if detail := w.Input.LocalDetail(w.run, w.id); detail != "" {
 			w.Log.Warn(detail)
 		}
-	} else if w.Finished != nil {
+	case w.refusal == nil && w.Finished != nil:
 		w.Finished(w.result, w.own.Ended(w.result))
 	}
 	// An incomplete run can be taken up again.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
 const barzilaiBorweinExchanges = 5000
@@ -41,7 +42,7 @@ func planBarzilaiBorwein(s *Study) func() *Report {
 		own := tuned[:len(proposed)]
 		exact := claim{paper: "DGM-BB-C reaches the exact optimum with a constant number R of inner steps."}
 		for _, c := range own {
-			exact.held = append(exact.held, finite(c.cost(rounds)))
+			exact.held = append(exact.held, kernel.Finite(c.cost(rounds)))
 		}
 		exact.measured = fmt.Sprintf("the error falls to 1e-8 for %d of the %d values of R",
 			len(slices.DeleteFunc(slices.Clone(exact.held), func(held bool) bool { return !held })), len(own))
@@ -83,7 +84,7 @@ func cheapest(paper string, a axis, own []*cell, rivals ...rival) claim {
 	var parts []string
 	for _, r := range rivals {
 		work := count(r.work)
-		if !finite(r.work) {
+		if !kernel.Finite(r.work) {
 			work = "no convergence"
 		}
 		parts, c.held = append(parts, work+" for "+r.name), append(c.held, winner.cost(a) < r.work)

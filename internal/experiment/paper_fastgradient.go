@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
 // fastGradientExchanges is what every run gets. D-NC spends hundreds in a round, and more on a larger graph.
@@ -37,7 +38,7 @@ func race(first, second *cell) (text string, ahead []bool) {
 	for _, accuracy := range fastGradientAccuracies {
 		own, other := first.settling(accuracy), second.settling(accuracy)
 		switch {
-		case !finite(min(own, other)):
+		case !kernel.Finite(min(own, other)):
 			continue
 		case own < other:
 			won = append(won, powerOfTen(accuracy))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -36,7 +37,7 @@ func (z *spectralSize) claims() []claim {
 		paper: fmt.Sprintf("With %d agents DSG needs about %.0f rounds, %.2f times as many as DIGing.", z.agents, z.paperDSG, z.paperDSG/z.paperDIGing),
 		held:  []bool{near(dsg/diging, z.paperDSG/z.paperDIGing)},
 	}
-	if saving.measured = roundsText(dsg); finite(dsg) && finite(diging) {
+	if saving.measured = roundsText(dsg); kernel.Finite(dsg) && kernel.Finite(diging) {
 		saving.measured += fmt.Sprintf(", %.2f times as many", dsg/diging)
 	}
 	return []claim{{
@@ -46,7 +47,7 @@ func (z *spectralSize) claims() []claim {
 }
 
 func roundsText(v float64) string {
-	if !finite(v) {
+	if !kernel.Finite(v) {
 		return "the accuracy is not reached"
 	}
 	return count(v) + " rounds"

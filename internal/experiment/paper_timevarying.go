@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
 const timeVaryingRounds, timeVaryingPatience = 5000, 1000
@@ -44,7 +45,7 @@ func addNineVariants(s *Study, network, graph string, agents int, drop float64) 
 // largestStep is the largest multiple of 1/L at which a variant converges for most seeds, or 0.
 func (v nineVariants) largestStep(matrix, rule string) float64 {
 	for _, c := range slices.Backward(v.cells[[2]string{matrix, rule}]) {
-		if finite(c.cost(rounds)) {
+		if kernel.Finite(c.cost(rounds)) {
 			return c.settings.StepMax.Value
 		}
 	}
@@ -92,7 +93,7 @@ func (v nineVariants) fewerRounds() claim {
 		wins, losses, compared := 0, 0, 0
 		for k, spectral := range v.cells[[2]string{matrix, "spectral"}] {
 			own, fixed := spectral.cost(rounds), v.cells[[2]string{matrix, "fixed"}][k].cost(rounds)
-			if finite(min(own, fixed)) {
+			if kernel.Finite(min(own, fixed)) {
 				compared++
 			}
 			if own < fixed {

@@ -15,6 +15,7 @@ import (
 	"github.com/peeropt/peeropt/internal/atomicfile"
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
 // A Report is what a study found.
@@ -128,7 +129,7 @@ func (r *Report) WriteCSV(dir string) error {
 
 func (p point) fields() []string {
 	fields := []string{strconv.Itoa(p.round), strconv.Itoa(p.exchanges), ""}
-	if finite(p.err) {
+	if kernel.Finite(p.err) {
 		fields[2] = strconv.FormatFloat(p.err, 'g', 6, 64)
 	}
 	return fields
@@ -146,7 +147,7 @@ func exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
 // count writes rounds or exchanges, with a dash for an accuracy that was not reached.
 func count(v float64) string {
-	if !finite(v) {
+	if !kernel.Finite(v) {
 		return "-"
 	}
 	return strconv.FormatFloat(v, 'f', 0, 64)
@@ -158,7 +159,7 @@ func spread(values []float64) string {
 	switch {
 	case low == high:
 		return count(low)
-	case !finite(high):
+	case !kernel.Finite(high):
 		return fmt.Sprintf("%s (%s or more)", count(median(values)), count(low))
 	default:
 		return fmt.Sprintf("%s (%s to %s)", count(median(values)), count(low), count(high))

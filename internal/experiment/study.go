@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -168,5 +167,3 @@ func split(cells []*cell, key func(*cell) string) (parts [][]*cell) {
 func byGroup(c *cell) string { return c.group }
 
 func byLabel(c *cell) string { return c.label }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/setup"
@@ -171,7 +172,7 @@ func TestSettlingIgnoresDips(t *testing.T) {
 	for k, err := range []float64{1, 1e-9, 0.5, 0.01, 0.02, 0.01, 0.01, 0.01, 0.01, 1e-9} {
 		swinging.trace = append(swinging.trace, point{round: k + 1, err: err})
 	}
-	if coarse, fine := swinging.settling(rounds, 0.1), swinging.settling(rounds, 1e-6); coarse != 4 || finite(fine) {
+	if coarse, fine := swinging.settling(rounds, 0.1), swinging.settling(rounds, 1e-6); coarse != 4 || kernel.Finite(fine) {
 		t.Errorf("settled after %v and %v rounds", coarse, fine)
 	}
 }

@@ -64,8 +64,6 @@ func (m mismatch) describe(where string) error {
 		where, m.claimed, m.measured)
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // resolution is the rounding error to expect in a value. Trailing zero
 // bits betray a cost computed in single precision, or with cancellation.
 func resolution(value float64) float64 {
@@ -81,15 +79,15 @@ func (k *checker) settleNear(x []float64, rng *rand.Rand) error {
 			k.x[j] = x[j] + radius*max(1, math.Abs(x[j]))*(2*rng.Float64()-1)
 		}
 		k.value = k.cost.Eval(k.x, k.grad)
-		if finite(k.value) && !(math.Abs(k.value) > 1e3*(1+math.Abs(atX))) {
+		if kernel.Finite(k.value) && !(math.Abs(k.value) > 1e3*(1+math.Abs(atX))) {
 			break
 		}
 	}
-	if !finite(k.value) {
+	if !kernel.Finite(k.value) {
 		return fmt.Errorf("gradient check: the cost is %v near the starting point", k.value)
 	}
 	for j, g := range k.grad {
-		if !finite(g) {
+		if !kernel.Finite(g) {
 			return fmt.Errorf("gradient check: coordinate %d of the gradient is %v near the starting point", j, g)
 		}
 	}
@@ -150,7 +148,7 @@ func (k *checker) along(v []float64, tol float64) mismatch {
 		if max(math.Abs(slope-claimed), math.Abs(old-claimed)) <= tol*math.Abs(claimed) {
 			return mismatch{}
 		}
-		if ahead == behind && ahead == k.value && old != 0 && finite(old) {
+		if ahead == behind && ahead == k.value && old != 0 && kernel.Finite(old) {
 			// The step has fallen below what the cost resolves.
 			break
 		}

@@ -183,7 +183,7 @@ const differenceStep = 6e-6
 // differences multiplies by the Hessian at x through central differences of the gradient.
 func differences(c Cost, x []float64) Operator {
 	point, behind, here := slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
-	inside := finite(c.Eval(x, here))
+	inside := kernel.Finite(c.Eval(x, here))
 	return func(dst, v []float64) {
 		// No coordinate moves by more than differenceStep of its own size.
 		reach := 0.0
@@ -203,7 +203,7 @@ func differences(c Cost, x []float64) Operator {
 			kernel.AddScaled(point, x, -h, v)
 			sum += c.Eval(point, behind)
 			rise := kernel.Dot(dst, v) - kernel.Dot(behind, v)
-			if !finite(sum + rise) {
+			if !kernel.Finite(sum + rise) {
 				rise = math.NaN()
 			}
 			if math.Abs(rise) <= 1e-3*math.Abs(slope) || math.Abs(4*rise-last) <= 0.25*math.Abs(4*rise) || h*reach < 1e-13 {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
 func textbookLoss(loss Loss, m, y, softness float64) (value, slope, curve float64) {
@@ -155,7 +156,7 @@ func TestWildMarginsStayFiniteAndPointBack(t *testing.T) {
 	for _, loss := range losses {
 		for _, m := range []float64{301, 800, -800, 1e50, -1e50} {
 			e := evaluate(NewRegression(rows, loss, 1, false), []float64{m}, 0.1)
-			if !finite(e.value) || !finite(e.grad[0]) || !finite(e.packed[0]) || !(e.grad[0]*m > 0) {
+			if !kernel.Finite(e.value) || !kernel.Finite(e.grad[0]) || !kernel.Finite(e.packed[0]) || !(e.grad[0]*m > 0) {
 				t.Errorf("%s at %v: %+v", loss, m, e)
 			}
 		}

@@ -83,7 +83,7 @@ func (d *dense) confirm(x, point []float64, t *Totals) (residual float64, certif
 // stdErrors are the square roots of the diagonal of H⁻¹, times the dispersion for least squares.
 func (d *dense) stdErrors(objective float64, rows int) []float64 {
 	m, q := d.model, d.latest
-	if !m.unpenalised() || q == nil || q.singular || len(q.factor.on) < m.Dim {
+	if !m.Unpenalised() || q == nil || q.singular || len(q.factor.on) < m.Dim {
 		return nil
 	}
 	dispersion, ok := d.dispersion(objective, rows)

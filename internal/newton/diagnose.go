@@ -29,7 +29,7 @@ func collinear(m *Model, c *curvature) *Conclusion {
 // constant names a column that centring has turned into zeros, or returns nil.
 func constant(m *Model, c *curvature) *Conclusion {
 	for j, mean := range m.Centre {
-		if m.unpenalised() && mean != 0 && c.scale[j] == 0 {
+		if m.Unpenalised() && mean != 0 && c.scale[j] == 0 {
 			return &Conclusion{Ambiguous, fmt.Sprintf("the column %q is constant, and so collinear with the intercept: leave it out with --ignore, or add a penalty such as --l2 1", m.Name(j))}
 		}
 	}
@@ -38,7 +38,7 @@ func constant(m *Model, c *curvature) *Conclusion {
 
 // underdetermined reports more features in use than rows, from totals with the Hessian's diagonal.
 func underdetermined(m *Model, t *Totals) *Conclusion {
-	if !m.unpenalised() {
+	if !m.Unpenalised() {
 		return nil
 	}
 	used := 0
@@ -67,7 +67,7 @@ func separable(m *Model, direction []float64) *Conclusion {
 
 // separatesAll reports whether a point classifies every row correctly, which an objective below log 2 proves.
 func separatesAll(m *Model, objective float64) bool {
-	return m.unpenalised() && m.Loss == localcost.Logistic && objective < 0.99*math.Ln2
+	return m.Unpenalised() && m.Loss == localcost.Logistic && objective < 0.99*math.Ln2
 }
 
 // leading names the coordinates whose weight is at least share of the largest, eight at most.

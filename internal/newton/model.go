@@ -59,7 +59,8 @@ func (m *Model) UserNorm(x []float64) float64 {
 	return math.Hypot(kernel.Norm(w), x[m.Dim-1]-kernel.Dot(m.Centre, w))
 }
 
-func (m *Model) unpenalised() bool { return m.Loss != "" && m.L1 == 0 && m.L2 == 0 }
+// Unpenalised reports a regression on own data with neither penalty.
+func (m *Model) Unpenalised() bool { return m.Loss != "" && m.L1 == 0 && m.L2 == 0 }
 
 func (m *Model) l1Term(x []float64) (sum float64) {
 	if m.L1 > 0 {

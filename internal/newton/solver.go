@@ -166,7 +166,7 @@ func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 
 	// Standard errors come from this Hessian, so they need it closer to the optimum.
 	near := 1e-4
-	if m.unpenalised() || huber {
+	if m.Unpenalised() || huber {
 		near = 1e-6
 	}
 	if scaled <= near {
@@ -198,7 +198,7 @@ func (s *newtonSolver) absorbConfirmation(t *Totals) *Conclusion {
 // separation detects steps along which the curvature has all but vanished since the start.
 func (s *newtonSolver) separation(step []float64) *Conclusion {
 	m := s.dense.model
-	if !m.unpenalised() || m.Loss != localcost.Logistic && m.Loss != localcost.Poisson {
+	if !m.Unpenalised() || m.Loss != localcost.Logistic && m.Loss != localcost.Poisson {
 		return nil
 	}
 	direction := step

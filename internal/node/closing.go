@@ -93,9 +93,7 @@ func (n *Node) receiveFarewell(l *link, m *Message) {
 		}
 		return
 	}
-	if m.Plan != nil && m.Plan.Rank > n.plan.Rank {
-		n.adoptPlan(m.Plan)
-	}
+	n.considerPlan(m.Plan)
 	if m.Verdict != nil && !n.adoptVerdict(m.Verdict) {
 		n.setLink(l, true, l.deaf)
 		return

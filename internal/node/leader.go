@@ -24,7 +24,8 @@ type leader struct {
 	deadline, timeout int
 	nextCheck         int
 	// settled says that auto can get no closer, under --tol 0.
-	settled   bool
+	settled bool
+	// unguarded says that a small site withheld its columns, and is to be asked again.
 	unguarded bool
 	last      Report
 	trend     trend
@@ -110,7 +111,7 @@ func (n *Node) ask() {
 	case l.calling:
 		w.Question = RollCall
 	case n.site.problem != nil:
-		n.refuse("agent " + n.Run.Names[n.ID] + ": " + dataset.Public(n.site.problem))
+		n.refuse(n.site.blame(dataset.Public(n.site.problem)))
 		return
 	case n.Run.Source == config.Data && n.plan.Schema == nil:
 		w.Question, w.Unguarded = Columns, l.unguarded
@@ -183,10 +184,6 @@ func (n *Node) takeAnswer(r *Report) {
 			return
 		} else if err != nil {
 			n.refuse(err.Error())
-			return
-		}
-		if next.Schema.Width() == 0 && settings.NoIntercept {
-			n.refuse("there is no feature, and --no-intercept leaves nothing to fit")
 			return
 		}
 	case Curvature:

@@ -78,9 +78,7 @@ func (n *Node) learn(l *link, m *Message) {
 	l.header, l.headerAt = m.Header, m.At
 	n.refund = max(n.refund, m.Refund)
 	n.giveUp(m.Gone)
-	if m.Plan != nil && m.Plan.Rank > n.plan.Rank {
-		n.adoptPlan(m.Plan)
-	}
+	n.considerPlan(m.Plan)
 	if m.Verdict != nil {
 		n.adoptVerdict(m.Verdict)
 	}
@@ -94,6 +92,13 @@ func (n *Node) learn(l *link, m *Message) {
 		l.report = m.Report
 	} else if m.Report != nil && m.Report.Seq == n.wave.seq() {
 		l.report = &Report{} // too late to count, but it need not come again
+	}
+}
+
+// considerPlan takes a neighbour's plan, which may be nil, if it outranks this agent's.
+func (n *Node) considerPlan(p *Plan) {
+	if p != nil && p.Rank > n.plan.Rank {
+		n.adoptPlan(p)
 	}
 }
 

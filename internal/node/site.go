@@ -129,6 +129,9 @@ func (s *site) iterate() []float64 {
 	return out
 }
 
+// blame names this agent in a problem that others will read.
+func (s *site) blame(problem string) string { return "agent " + s.run.Names[s.id] + ": " + problem }
+
 func (s *site) answer(w *Wave, id uint64, r *Report) error {
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
@@ -152,7 +155,7 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 	}
 	if !(r.L <= newton.Huge) || !kernel.Bounded(r.Totals.Curvature, newton.Huge) {
 		r.L, r.Totals = 0, newton.Totals{}
-		r.Problem = "agent " + s.run.Names[s.id] + ": its cost's curvature is not finite at the start: look for enormous values"
+		r.Problem = s.blame("its cost's curvature is not finite at the start: look for enormous values")
 	}
 	return nil
 }
@@ -163,12 +166,12 @@ func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
 	} else {
 		r.Totals = newton.Evaluate(s.cost, request)
 	}
-	if s.model.Loss == localcost.Huber && s.model.L1+s.model.L2 == 0 && request.Order == newton.Hessian && !r.Totals.Overflow {
+	if s.model.Loss == localcost.Huber && s.model.Unpenalised() && request.Order == newton.Hessian && !r.Totals.Overflow {
 		s.addScores(request.X, &r.Totals)
 	}
 	if s.input.Cost != nil && !r.Totals.Overflow {
 		if err := s.audit.Visit(s.input.Cost, request.X, s.run.Settings.Seed); err != nil {
-			r.Problem = "agent " + s.run.Names[s.id] + ": " + err.Error()
+			r.Problem = s.blame(err.Error())
 		}
 	}
 	own := s.iterate()

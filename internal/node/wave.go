@@ -67,7 +67,7 @@ func (n *Node) answerWave() {
 	case w.View != n.view():
 		own = Report{Seq: w.Seq}
 	case n.site.problem != nil:
-		own.Problem = "agent " + n.Run.Names[n.ID] + ": " + dataset.Public(n.site.problem)
+		own.Problem = n.site.blame(dataset.Public(n.site.problem))
 	default:
 		if err := n.site.answer(w.Wave, w.id, &own); err != nil {
 			n.reject(w.parent, err)

@@ -26,7 +26,7 @@ func Minimise(costs []localcost.Cost, l2 float64, penalised int) ([]float64, err
 	first := p.eval(x, grad)
 	value, least, idle := first, math.Inf(1), 0
 	for range maxNewtonSteps {
-		if !finite(value) || !kernel.Bounded(grad, math.MaxFloat64) {
+		if !kernel.Finite(value) || !kernel.Bounded(grad, math.MaxFloat64) {
 			return nil, errors.New("central solver: the cost or its gradient is not finite")
 		}
 		if kernel.Norm(grad) == 0 {
@@ -53,8 +53,6 @@ func Minimise(costs []localcost.Cost, l2 float64, penalised int) ([]float64, err
 	}
 	return nil, fmt.Errorf("central solver: no minimiser after %d Newton steps; without a ridge there may be none, or many", maxNewtonSteps)
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // pool is the whole objective.
 type pool struct {
@@ -116,7 +114,7 @@ func (p *pool) descend(x, grad, step []float64, before float64) float64 {
 			copy(x, point)
 			return value
 		}
-		if slope < 0 && finite(value) {
+		if slope < 0 && kernel.Finite(value) {
 			low = t
 		} else {
 			high = t

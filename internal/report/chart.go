@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -99,7 +100,7 @@ func tickStep(span, parts float64) float64 {
 func logSamples(points []result.Point, value func(result.Point) float64) []sample {
 	samples := make([]sample, 0, len(points))
 	for _, p := range points {
-		if v := value(p); v > 0 && finite(v) {
+		if v := value(p); v > 0 && kernel.Finite(v) {
 			samples = append(samples, sample{float64(p.Round), math.Log10(v)})
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -90,7 +91,7 @@ func formatTerm(r *result.Result, j int, name string, estimate, scale float64) c
 		row.Low, row.High = significant(low, 6), significant(high, 6)
 		scale = max(math.Abs(low), math.Abs(high))
 	}
-	if scale > 0 && finite(scale) {
+	if scale > 0 && kernel.Finite(scale) {
 		place := func(v float64) string { return fmt.Sprintf("%.1f%%", 50+47*v/scale) }
 		row.Mark = &mark{place(low), place(estimate), place(high)}
 	}

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -59,7 +60,7 @@ type state struct {
 func encodeState(live result.Live, places []position) ([]byte, error) {
 	// JSON has no NaN or infinity, which a diverging run can report.
 	live.Points = slices.DeleteFunc(slices.Clone(live.Points), func(p result.Point) bool {
-		return !finite(p.Residual) || !finite(p.Disagreement)
+		return !kernel.Finite(p.Residual) || !kernel.Finite(p.Disagreement)
 	})
 	positions := make([][2]float64, len(places))
 	for i, p := range places {

@@ -115,8 +115,6 @@ func percent(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) }
 // distance writes a relative distance, of which only the order of magnitude matters.
 func distance(value float64) string { return fmt.Sprintf("%.1e", value) }
 
-func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
-
 // firstNames returns a few names for display, and "and N more" for the rest.
 func firstNames(names []string) []string {
 	const limit = 12
