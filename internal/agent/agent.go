@@ -81,6 +81,7 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 	a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
 	hello := &pb.Hello{
 		Name: a.Name, Address: a.advertised(), Pid: uint32(os.Getpid()), Incarnation: a.incarnation, Source: string(a.Input.Source()),
+		Support: &pb.Support{Protocol: setup.CurrentProtocol},
 	}
 	if a.Input.Cost != nil {
 		hello.Dim = uint32(a.Input.Cost.Dim())

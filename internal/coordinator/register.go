@@ -170,6 +170,11 @@ func (c *Coordinator) beginNew() error {
 		return err
 	}
 	run.ID, run.Asked = rand.Text(), c.asked
+	for id, name := range names {
+		if c.members[name].call.hello.Support == nil {
+			run.Protocol, run.FirstReleaseAgents = setup.FirstProtocol, append(run.FirstReleaseAgents, id)
+		}
+	}
 	if first := c.members[names[0]].call; first.digest != "" {
 		for _, name := range names {
 			run.Digests = append(run.Digests, c.members[name].call.digest)

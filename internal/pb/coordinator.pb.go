@@ -132,7 +132,9 @@ type Hello struct {
 	// The dimension of an own cost.
 	Dim uint32 `protobuf:"varint,6,opt,name=dim,proto3" json:"dim,omitempty"`
 	// The run that the agent is already part of, if any.
-	Remembered    *Assignment `protobuf:"bytes,7,opt,name=remembered,proto3" json:"remembered,omitempty"`
+	Remembered *Assignment `protobuf:"bytes,7,opt,name=remembered,proto3" json:"remembered,omitempty"`
+	// The first release leaves this out.
+	Support       *Support `protobuf:"bytes,8,opt,name=support,proto3" json:"support,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -216,6 +218,85 @@ func (x *Hello) GetRemembered() *Assignment {
 	return nil
 }
 
+func (x *Hello) GetSupport() *Support {
+	if x != nil {
+		return x.Support
+	}
+	return nil
+}
+
+// Support is what a build can take part in.
+type Support struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Protocol uint32                 `protobuf:"varint,1,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// The values of --method.
+	Methods []string `protobuf:"bytes,2,rep,name=methods,proto3" json:"methods,omitempty"`
+	// The keys of a run's settings, such as "l2" and "columns.label".
+	Settings []string `protobuf:"bytes,3,rep,name=settings,proto3" json:"settings,omitempty"`
+	// The values of settings that choose by name, such as "loss=huber".
+	Choices       []string `protobuf:"bytes,4,rep,name=choices,proto3" json:"choices,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Support) Reset() {
+	*x = Support{}
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Support) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Support) ProtoMessage() {}
+
+func (x *Support) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Support.ProtoReflect.Descriptor instead.
+func (*Support) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Support) GetProtocol() uint32 {
+	if x != nil {
+		return x.Protocol
+	}
+	return 0
+}
+
+func (x *Support) GetMethods() []string {
+	if x != nil {
+		return x.Methods
+	}
+	return nil
+}
+
+func (x *Support) GetSettings() []string {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
+func (x *Support) GetChoices() []string {
+	if x != nil {
+		return x.Choices
+	}
+	return nil
+}
+
 // Metrics is also the agent's heartbeat.
 type Metrics struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -228,7 +309,7 @@ type Metrics struct {
 
 func (x *Metrics) Reset() {
 	*x = Metrics{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -240,7 +321,7 @@ func (x *Metrics) String() string {
 func (*Metrics) ProtoMessage() {}
 
 func (x *Metrics) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -253,7 +334,7 @@ func (x *Metrics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Metrics.ProtoReflect.Descriptor instead.
 func (*Metrics) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{2}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Metrics) GetStatus() *Status {
@@ -293,7 +374,7 @@ type Status struct {
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -305,7 +386,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -318,7 +399,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{3}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Status) GetRound() uint64 {
@@ -391,7 +472,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -403,7 +484,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -416,7 +497,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Sample) GetRound() uint64 {
@@ -473,7 +554,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -485,7 +566,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -498,7 +579,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Event) GetKind() string {
@@ -546,7 +627,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -558,7 +639,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -571,7 +652,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Outcome) GetVerdict() *Verdict {
@@ -652,7 +733,7 @@ type FromCoordinator struct {
 
 func (x *FromCoordinator) Reset() {
 	*x = FromCoordinator{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -664,7 +745,7 @@ func (x *FromCoordinator) String() string {
 func (*FromCoordinator) ProtoMessage() {}
 
 func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -677,7 +758,7 @@ func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromCoordinator.ProtoReflect.Descriptor instead.
 func (*FromCoordinator) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *FromCoordinator) GetBody() isFromCoordinator_Body {
@@ -765,7 +846,7 @@ type Assignment struct {
 
 func (x *Assignment) Reset() {
 	*x = Assignment{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -777,7 +858,7 @@ func (x *Assignment) String() string {
 func (*Assignment) ProtoMessage() {}
 
 func (x *Assignment) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -790,7 +871,7 @@ func (x *Assignment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assignment.ProtoReflect.Descriptor instead.
 func (*Assignment) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Assignment) GetRun() []byte {
@@ -825,7 +906,7 @@ type Moved struct {
 
 func (x *Moved) Reset() {
 	*x = Moved{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -837,7 +918,7 @@ func (x *Moved) String() string {
 func (*Moved) ProtoMessage() {}
 
 func (x *Moved) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -850,7 +931,7 @@ func (x *Moved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moved.ProtoReflect.Descriptor instead.
 func (*Moved) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Moved) GetAgent() uint32 {
@@ -876,7 +957,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -888,7 +969,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -901,7 +982,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
 }
 
 // Received acknowledges an Outcome.
@@ -913,7 +994,7 @@ type Received struct {
 
 func (x *Received) Reset() {
 	*x = Received{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -925,7 +1006,7 @@ func (x *Received) String() string {
 func (*Received) ProtoMessage() {}
 
 func (x *Received) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -938,7 +1019,7 @@ func (x *Received) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Received.ProtoReflect.Descriptor instead.
 func (*Received) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{12}
 }
 
 type Status_Link struct {
@@ -952,7 +1033,7 @@ type Status_Link struct {
 
 func (x *Status_Link) Reset() {
 	*x = Status_Link{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -964,7 +1045,7 @@ func (x *Status_Link) String() string {
 func (*Status_Link) ProtoMessage() {}
 
 func (x *Status_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -977,7 +1058,7 @@ func (x *Status_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status_Link.ProtoReflect.Descriptor instead.
 func (*Status_Link) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{3, 0}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4, 0}
 }
 
 func (x *Status_Link) GetPeer() uint32 {
@@ -1011,7 +1092,7 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x05hello\x18\x01 \x01(\v2\x11.peeropt.v1.HelloH\x00R\x05hello\x12/\n" +
 	"\ametrics\x18\x02 \x01(\v2\x13.peeropt.v1.MetricsH\x00R\ametrics\x12/\n" +
 	"\aoutcome\x18\x03 \x01(\v2\x13.peeropt.v1.OutcomeH\x00R\aoutcomeB\x06\n" +
-	"\x04body\"\xcb\x01\n" +
+	"\x04body\"\xfa\x01\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x10\n" +
@@ -1021,7 +1102,13 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x03dim\x18\x06 \x01(\rR\x03dim\x126\n" +
 	"\n" +
 	"remembered\x18\a \x01(\v2\x16.peeropt.v1.AssignmentR\n" +
-	"remembered\"\x8e\x01\n" +
+	"remembered\x12-\n" +
+	"\asupport\x18\b \x01(\v2\x13.peeropt.v1.SupportR\asupport\"u\n" +
+	"\aSupport\x12\x1a\n" +
+	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
+	"\amethods\x18\x02 \x03(\tR\amethods\x12\x1a\n" +
+	"\bsettings\x18\x03 \x03(\tR\bsettings\x12\x18\n" +
+	"\achoices\x18\x04 \x03(\tR\achoices\"\x8e\x01\n" +
 	"\aMetrics\x12*\n" +
 	"\x06status\x18\x01 \x01(\v2\x12.peeropt.v1.StatusR\x06status\x12,\n" +
 	"\asamples\x18\x02 \x03(\v2\x12.peeropt.v1.SampleR\asamples\x12)\n" +
@@ -1098,44 +1185,46 @@ func file_peeropt_v1_coordinator_proto_rawDescGZIP() []byte {
 	return file_peeropt_v1_coordinator_proto_rawDescData
 }
 
-var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_peeropt_v1_coordinator_proto_goTypes = []any{
 	(*FromAgent)(nil),       // 0: peeropt.v1.FromAgent
 	(*Hello)(nil),           // 1: peeropt.v1.Hello
-	(*Metrics)(nil),         // 2: peeropt.v1.Metrics
-	(*Status)(nil),          // 3: peeropt.v1.Status
-	(*Sample)(nil),          // 4: peeropt.v1.Sample
-	(*Event)(nil),           // 5: peeropt.v1.Event
-	(*Outcome)(nil),         // 6: peeropt.v1.Outcome
-	(*FromCoordinator)(nil), // 7: peeropt.v1.FromCoordinator
-	(*Assignment)(nil),      // 8: peeropt.v1.Assignment
-	(*Moved)(nil),           // 9: peeropt.v1.Moved
-	(*Waiting)(nil),         // 10: peeropt.v1.Waiting
-	(*Received)(nil),        // 11: peeropt.v1.Received
-	(*Status_Link)(nil),     // 12: peeropt.v1.Status.Link
-	(*Verdict)(nil),         // 13: peeropt.v1.Verdict
+	(*Support)(nil),         // 2: peeropt.v1.Support
+	(*Metrics)(nil),         // 3: peeropt.v1.Metrics
+	(*Status)(nil),          // 4: peeropt.v1.Status
+	(*Sample)(nil),          // 5: peeropt.v1.Sample
+	(*Event)(nil),           // 6: peeropt.v1.Event
+	(*Outcome)(nil),         // 7: peeropt.v1.Outcome
+	(*FromCoordinator)(nil), // 8: peeropt.v1.FromCoordinator
+	(*Assignment)(nil),      // 9: peeropt.v1.Assignment
+	(*Moved)(nil),           // 10: peeropt.v1.Moved
+	(*Waiting)(nil),         // 11: peeropt.v1.Waiting
+	(*Received)(nil),        // 12: peeropt.v1.Received
+	(*Status_Link)(nil),     // 13: peeropt.v1.Status.Link
+	(*Verdict)(nil),         // 14: peeropt.v1.Verdict
 }
 var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
 	1,  // 0: peeropt.v1.FromAgent.hello:type_name -> peeropt.v1.Hello
-	2,  // 1: peeropt.v1.FromAgent.metrics:type_name -> peeropt.v1.Metrics
-	6,  // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
-	8,  // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
-	3,  // 4: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
-	4,  // 5: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
-	5,  // 6: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
-	12, // 7: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
-	13, // 8: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
-	8,  // 9: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
-	9,  // 10: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
-	10, // 11: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
-	11, // 12: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
-	0,  // 13: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
-	7,  // 14: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
-	14, // [14:15] is the sub-list for method output_type
-	13, // [13:14] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	3,  // 1: peeropt.v1.FromAgent.metrics:type_name -> peeropt.v1.Metrics
+	7,  // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
+	9,  // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
+	2,  // 4: peeropt.v1.Hello.support:type_name -> peeropt.v1.Support
+	4,  // 5: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
+	5,  // 6: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
+	6,  // 7: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
+	13, // 8: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
+	14, // 9: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
+	9,  // 10: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
+	10, // 11: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
+	11, // 12: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
+	12, // 13: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
+	0,  // 14: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
+	8,  // 15: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
+	15, // [15:16] is the sub-list for method output_type
+	14, // [14:15] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_coordinator_proto_init() }
@@ -1149,7 +1238,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 		(*FromAgent_Metrics)(nil),
 		(*FromAgent_Outcome)(nil),
 	}
-	file_peeropt_v1_coordinator_proto_msgTypes[7].OneofWrappers = []any{
+	file_peeropt_v1_coordinator_proto_msgTypes[8].OneofWrappers = []any{
 		(*FromCoordinator_Assignment)(nil),
 		(*FromCoordinator_Moved)(nil),
 		(*FromCoordinator_Waiting)(nil),
@@ -1161,7 +1250,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peeropt_v1_coordinator_proto_rawDesc), len(file_peeropt_v1_coordinator_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -34,6 +34,10 @@ type Run struct {
 	Notes    []string           `json:"notes,omitempty"`
 	// Digests tell whether a returning agent has the rows from which the columns' means and levels were agreed.
 	Digests []string `json:"digests,omitempty"`
+	// Protocol is the latest that the coordinator and all agents speak.
+	Protocol int `json:"protocol"`
+	// FirstReleaseAgents are those that stated no protocol when the run began.
+	FirstReleaseAgents []int `json:"first_release_agents,omitempty"`
 
 	Method *method.Spec `json:"-"`
 	// Depth is about how many rounds news takes to reach everyone.
@@ -75,7 +79,7 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 	if s.Schedule == "" {
 		s.Graph = cmp.Or(s.Graph, defaults.Graph)
 	}
-	r := &Run{Source: source, Dim: dim, Names: names, Settings: s}
+	r := &Run{Source: source, Dim: dim, Names: names, Settings: s, Protocol: CurrentProtocol}
 	if err := r.configure(defaults.Weights); err != nil {
 		return nil, err
 	}
@@ -126,14 +130,14 @@ func (r *Run) measureDepth() {
 
 // Decode reads a Run that was stored or sent as JSON.
 func Decode(text []byte) (*Run, error) {
-	r := new(Run)
+	r := &Run{Protocol: FirstProtocol}
 	err := json.Unmarshal(text, r)
 	if err == nil && (r.Network == nil || r.Network.Size() != len(r.Names) || r.Settings.Agents != len(r.Names) ||
 		r.Digests != nil && len(r.Digests) != len(r.Names)) {
 		err = errors.New("its network does not fit its agents")
 	}
 	if err == nil {
-		err = cmp.Or(r.Settings.Check(), r.configure(""))
+		err = cmp.Or(r.checkProtocol(), r.Settings.Check(), r.configure(""))
 	}
 	if err == nil {
 		err = r.Method.Fit(&r.Settings, r.Network)
