@@ -18,9 +18,10 @@ func TestAdvertiseIsCompletedFromListen(t *testing.T) {
 	for given, want := range map[string]string{
 		"": "127.0.0.1:PORT", "north": "north:PORT", "north:0": "north:PORT", "north:81": "north:81", ":81": "127.0.0.1:81",
 		"81": "127.0.0.1:81", "0.0.0.0:81": "127.0.0.1:81", "::1": "[::1]:PORT", "[::1]": "[::1]:PORT", "[::1]:81": "[::1]:81",
+		"fe80::1%eth0": "[fe80::1%eth0]:PORT",
 	} {
 		a.Advertise = given
-		if got := a.advertised(); got != strings.Replace(want, "PORT", fmt.Sprint(a.endpoint.Addr().Port), 1) {
+		if got := a.advertised(""); got != strings.Replace(want, "PORT", fmt.Sprint(a.endpoint.Addr().Port), 1) {
 			t.Errorf("%q gives %s, want %s", given, got, want)
 		}
 	}

@@ -3,7 +3,6 @@ package agent
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"sync"
 	"time"
@@ -29,7 +28,8 @@ const (
 	maxEvents  = 1000
 )
 
-var errOtherRun = errors.New("the coordinator has another run")
+// relocateInterval is how often an agent looks whether its machine's address has changed.
+const relocateInterval = 3 * time.Second
 
 type attendance = grpc.BidiStreamingClient[pb.FromAgent, pb.FromCoordinator]
 
@@ -44,6 +44,10 @@ type client struct {
 	connected chan bool
 	// ended has nil once the coordinator has the result, or why it is no use calling again.
 	ended chan error
+	// otherRun says that the coordinator has another run than the remembered one.
+	otherRun chan struct{}
+	// taking says that a long message is arriving at the coordinator.
+	taking chan struct{}
 	// urgent asks for a report now, and delivered says that the outcome needs no more sending.
 	urgent, delivered chan struct{}
 
@@ -52,7 +56,11 @@ type client struct {
 	mesh      *mesh.Mesh
 	heartbeat time.Duration
 	online    bool
-	failure   string
+	// estranged says that the last coordinator to answer had another run.
+	estranged bool
+	// hangUp ends the present call.
+	hangUp  context.CancelFunc
+	failure string
 	// samples are kept whole for a coordinator that restarts.
 	samples []node.Sample
 	events  []node.Event
@@ -63,7 +71,8 @@ func newClient(a *Agent, hello *pb.Hello) *client {
 	c := &client{
 		agent: a, hello: hello, heartbeat: setup.Heartbeat(0), failure: "no answer",
 		assigned: make(chan *pb.Assignment, 1), connected: make(chan bool, 8), ended: make(chan error, 1),
-		urgent: make(chan struct{}, 1),
+		otherRun: make(chan struct{}, 1), taking: make(chan struct{}, 1), urgent: make(chan struct{}, 1), delivered: make(chan struct{}, 1),
+		hangUp: func() {},
 	}
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	return c
@@ -82,11 +91,47 @@ func (c *client) locked(change func()) {
 	change()
 }
 
-// start may be called again once ended has had its say.
 func (c *client) start(remembered *pb.Assignment) {
-	c.calls.Wait()
-	c.hello.Remembered, c.delivered = proto.CloneOf(remembered), make(chan struct{}, 1)
+	c.hello.Remembered = proto.CloneOf(remembered)
 	c.calls.Go(c.keepCalling)
+	c.calls.Go(c.keepLocating)
+}
+
+// forget makes later calls those of an agent that is in no run.
+func (c *client) forget() {
+	c.locked(func() { c.hello.Remembered, c.estranged = nil, false })
+	offer(c.urgent, struct{}{})
+}
+
+func (c *client) address() (address string) {
+	c.locked(func() { address = c.hello.Address })
+	return address
+}
+
+func (c *client) keepLocating() {
+	for {
+		select {
+		case <-time.After(relocateInterval):
+			c.relocate()
+		case <-c.ctx.Done():
+			return
+		}
+	}
+}
+
+// relocate tells the others if this agent's address has changed. The coordinator learns it from a new call.
+func (c *client) relocate() {
+	address := c.agent.locate(c.address())
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if address == c.hello.Address {
+		return
+	}
+	c.agent.Log.Info("this agent's address has changed", zap.String("address", address))
+	if c.hello.Address = address; c.mesh != nil {
+		c.mesh.Advertise(address)
+	}
+	c.hangUp()
 }
 
 func (c *client) close() {
@@ -96,7 +141,10 @@ func (c *client) close() {
 
 // follow makes the run the one that later calls name.
 func (c *client) follow(m *mesh.Mesh, assignment *pb.Assignment, heartbeat time.Duration) {
-	c.locked(func() { c.mesh, c.hello.Remembered, c.heartbeat = m, proto.CloneOf(assignment), heartbeat })
+	c.locked(func() {
+		c.mesh, c.hello.Remembered, c.heartbeat = m, proto.CloneOf(assignment), heartbeat
+		m.Advertise(c.hello.Address)
+	})
 }
 
 func (c *client) sample(s node.Sample) {
@@ -128,10 +176,20 @@ func (c *client) awaitDelivery() {
 			limit = 10 * time.Second
 		}
 	})
-	select {
-	case <-c.delivered:
-	case <-time.After(limit):
+	for {
+		select {
+		case <-c.taking:
+			continue
+		case <-c.delivered:
+		case <-time.After(limit):
+		}
+		return
 	}
+}
+
+func (c *client) hasOtherRun() (other bool) {
+	c.locked(func() { other = c.estranged })
+	return other
 }
 
 func (c *client) lastFailure() (reason string) {
@@ -158,8 +216,7 @@ func (c *client) keepCalling() {
 			c.ended <- Incomplete(reason)
 			return
 		case code == codes.FailedPrecondition:
-			c.ended <- fmt.Errorf("%w: %s", errOtherRun, reason)
-			return
+			c.meetOtherRun(reason)
 		case wasOnline:
 			offer(c.connected, false)
 			wait, since, complained = 10*time.Millisecond, time.Now(), false
@@ -173,6 +230,20 @@ func (c *client) keepCalling() {
 		case <-c.ctx.Done():
 		}
 	}
+}
+
+// meetOtherRun is no reason to stop calling: the coordinator may be started once more, with this run's flags.
+func (c *client) meetOtherRun(reason string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.hello.Remembered == nil {
+		return
+	}
+	if c.mesh != nil && !c.estranged {
+		c.agent.Log.Warn("going on without the coordinator, which has another run: " + reason)
+	}
+	c.estranged = true
+	offer(c.otherRun, struct{}{})
 }
 
 func (c *client) call() error {
@@ -190,17 +261,19 @@ func (c *client) call() error {
 		return err
 	}
 	var hello *pb.Hello
-	c.locked(func() { hello = proto.CloneOf(c.hello) })
+	c.locked(func() { hello, c.hangUp = proto.CloneOf(c.hello), cancel })
 	_ = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Hello{Hello: hello}}) // Recv tells why it failed
+	accepted := make(chan struct{})
+	reporting.Go(func() { c.keepReporting(ctx, stream, accepted) })
 	for first := true; ; first = false {
 		m, err := stream.Recv()
 		if err != nil {
 			return err
 		}
 		if first {
-			c.locked(func() { c.online = true })
+			c.locked(func() { c.online, c.estranged = true, false })
 			offer(c.connected, true)
-			reporting.Go(func() { c.keepReporting(ctx, stream) })
+			close(accepted)
 		}
 		c.take(m)
 	}
@@ -210,6 +283,8 @@ func (c *client) take(m *pb.FromCoordinator) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch body := m.Body.(type) {
+	case *pb.FromCoordinator_Waiting:
+		offer(c.taking, struct{}{})
 	case *pb.FromCoordinator_Received:
 		offer(c.delivered, struct{}{})
 	case *pb.FromCoordinator_Assignment:
@@ -228,7 +303,24 @@ func (c *client) take(m *pb.FromCoordinator) {
 	}
 }
 
-func (c *client) keepReporting(ctx context.Context, stream attendance) {
+// awaitAcceptance sends empty heartbeats meanwhile, since the coordinator's first answer may be long in crossing.
+func awaitAcceptance(ctx context.Context, stream attendance, accepted <-chan struct{}) bool {
+	for {
+		select {
+		case <-accepted:
+			return true
+		case <-ctx.Done():
+			return false
+		case <-time.After(time.Second):
+			_ = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Metrics{Metrics: &pb.Metrics{}}}) // Recv tells why it failed
+		}
+	}
+}
+
+func (c *client) keepReporting(ctx context.Context, stream attendance, accepted <-chan struct{}) {
+	if !awaitAcceptance(ctx, stream, accepted) {
+		return
+	}
 	for sent, told := 0, false; ; {
 		var (
 			batch     = wire.Metrics{Status: c.agent.Status()}

@@ -92,11 +92,9 @@ func (s *state) due() bool {
 	return next != nil && time.Now().After(*next)
 }
 
-func (s *state) save(c *node.Checkpoint, name string, assignment *pb.Assignment, port int) {
+func (s *state) save(p *pb.Checkpoint) {
 	s.next.Store(nil)
 	s.writing.Go(func() {
-		p := wire.CheckpointTo(c)
-		p.Name, p.Fingerprint, p.Assignment, p.Port = name, s.fingerprint, assignment, uint32(port)
 		err := s.store.Save(p)
 		if err != nil && !s.failing {
 			s.log.Warn("checkpoints cannot be written; the run goes on without", zap.Error(err))

@@ -15,6 +15,7 @@ import (
 	"github.com/peeropt/peeropt/internal/pb"
 	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/setup"
+	"github.com/peeropt/peeropt/internal/wire"
 )
 
 // worker is the one goroutine that drives the node.
@@ -29,7 +30,8 @@ type worker struct {
 
 	finished bool
 	result   *result.Result
-	refusal  error
+	// failure is a refusal, or why the result could not be stored.
+	failure error
 }
 
 func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Result, error) {
@@ -48,7 +50,7 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 		Sampled: w.sampled, Happened: w.happened, Rejected: w.rejected,
 	})
 	w.mesh.Start()
-	defer w.mesh.Close()
+	defer w.mesh.Close(ctx)
 	a.client.follow(w.mesh, assignment, setup.Heartbeat(len(a.run.Names)))
 	a.Log.Info("joined the run", zap.Int("agents", len(a.run.Names)), zap.String("address", assignment.Addresses[a.id]),
 		zap.Int("round", w.node.Status().Round))
@@ -61,7 +63,7 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 		return nil, err
 	}
 	a.client.awaitDelivery()
-	return w.result, w.refusal
+	return w.result, w.failure
 }
 
 // drive returns why it stopped, which matters only if the agent has not finished.
@@ -128,8 +130,15 @@ func (w *worker) save() {
 		return
 	}
 	if c := w.node.Checkpoint(); c != nil {
-		w.state.save(c, w.Name, &pb.Assignment{Run: w.assignment.Run, Addresses: w.mesh.Directory(), UnderWay: true}, w.endpoint.Addr().Port)
+		w.state.save(w.label(wire.CheckpointTo(c)))
 	}
+}
+
+// label adds whose checkpoint it is, and of which run.
+func (w *worker) label(p *pb.Checkpoint) *pb.Checkpoint {
+	p.Name, p.Fingerprint, p.Port = w.Name, w.state.fingerprint, uint32(w.endpoint.Addr().Port)
+	p.Assignment = &pb.Assignment{Run: w.assignment.Run, Addresses: w.mesh.Directory(), UnderWay: true}
+	return p
 }
 
 func (w *worker) finish(outcome *node.Outcome) {
@@ -138,13 +147,19 @@ func (w *worker) finish(outcome *node.Outcome) {
 	w.client.finish(outcome)
 	w.own.Status(w.id, *w.Status())
 	w.own.Finish(w.id, os.Getpid(), outcome)
-	switch w.result, w.refusal = w.own.Result(); {
-	case w.refusal != nil && !w.Launched:
+	if w.result, w.failure = w.own.Result(); w.failure == nil && w.client.hasOtherRun() {
+		w.result.Notes = append(w.result.Notes, "the coordinator now has another run: this is the result of the earlier one, with the earlier flags")
+	}
+	switch {
+	case w.failure != nil && !w.Launched:
 		if detail := w.Input.LocalDetail(w.run, w.id); detail != "" {
 			w.Log.Warn(detail)
 		}
-	case w.refusal == nil && w.Finished != nil:
-		w.Finished(w.result, w.own.Ended(w.result))
+	case w.failure == nil && w.Finished != nil:
+		if err := w.Finished(w.result, w.own.Ended(w.result)); err != nil {
+			w.failure = w.keepUnstored(outcome, err)
+			return
+		}
 	}
 	// An incomplete run can be taken up again.
 	if outcome.Verdict.Status != result.Incomplete {

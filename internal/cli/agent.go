@@ -92,7 +92,12 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 
 func runAgent(ctx context.Context, c agent.Config, out *output) error {
 	var ending error
-	c.Finished = func(r *result.Result, live result.Live) { ending = out.finish(r, live) }
+	c.Finished = func(r *result.Result, live result.Live) error {
+		if ending = out.finish(r, live); errors.Is(ending, errUnfinished) {
+			return nil
+		}
+		return ending
+	}
 	a := agent.New(c)
 	if out.http != "" {
 		routes := http.NewServeMux()

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
+	"github.com/peeropt/peeropt/internal/mesh"
 	"github.com/peeropt/peeropt/internal/pb"
 	"github.com/peeropt/peeropt/internal/setup"
 	"github.com/peeropt/peeropt/internal/wire"
@@ -22,10 +23,15 @@ func refused(message string) error { return status.Error(codes.InvalidArgument, 
 
 func aborted(message string) error { return status.Error(codes.Aborted, message) }
 
+func waiting() *pb.FromCoordinator {
+	return &pb.FromCoordinator{Body: &pb.FromCoordinator_Waiting{Waiting: &pb.Waiting{}}}
+}
+
 // call is one agent's open Attend.
 type call struct {
-	hello  *pb.Hello
-	digest string
+	hello   *pb.Hello
+	digest  string
+	support setup.Support
 	// out is bounded. An agent that falls behind misses addresses, which gossip also brings.
 	out chan *pb.FromCoordinator
 	// dropped ends the call with an error.
@@ -63,14 +69,18 @@ func (c *Coordinator) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.Fr
 			return errGone
 		}
 		this.hello = first.GetHello()
+		this.support = wire.SupportFrom(this.hello.GetSupport())
 	case <-time.After(helloTimeout):
 		return status.Error(codes.DeadlineExceeded, "no Hello came")
 	}
 	if err := c.admit(stream.Context(), this); err != nil {
-		c.Log.Warn("turned an agent away: " + status.Convert(err).Message())
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.noteRefusal(err)
 		return err
 	}
 	defer c.hangUp(this)
+	inflow := mesh.NewInflow(stream.Context())
 	go func() {
 		for {
 			m, err := stream.Recv()
@@ -78,14 +88,23 @@ func (c *Coordinator) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.Fr
 				this.drop(errGone)
 				return
 			}
+			inflow.Received()
 			c.take(this, m)
 		}
 	}()
+	look := time.NewTicker(setup.Heartbeat(c.Settings.Agents))
+	defer look.Stop()
 	for {
 		select {
 		case m := <-this.out:
 			if err := stream.Send(m); err != nil {
 				return err
+			}
+		case <-look.C:
+			// The agent's heartbeats and pings are stuck behind a long message.
+			if _, arriving := inflow.Look(); arriving {
+				c.take(this, &pb.FromAgent{})
+				this.tell(waiting())
 			}
 		case err := <-this.dropped:
 			return err
@@ -95,11 +114,24 @@ func (c *Coordinator) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.Fr
 	}
 }
 
+// noteRefusal logs a reason ever more seldom, since an agent of another run keeps calling.
+func (c *Coordinator) noteRefusal(err error) {
+	const remembered = 10_000
+	if len(c.refusals) >= remembered {
+		clear(c.refusals)
+	}
+	reason := status.Convert(err).Message()
+	c.refusals[reason]++
+	if count := c.refusals[reason]; count == 1 || count >= 64 && mesh.Noteworthy(count) {
+		c.Log.Warn("turned an agent away: " + reason)
+	}
+}
+
 func (c *Coordinator) hangUp(this *call) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if m := c.members[this.hello.Name]; m != nil && m.call == this {
-		if m.call = nil; c.run == nil {
+		if m.call, m.seenToStop = nil, c.watching(m); c.run == nil {
 			delete(c.members, this.hello.Name)
 		}
 	}

@@ -5,6 +5,7 @@ package coordinator
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net"
 	"slices"
 	"strings"
@@ -55,6 +56,12 @@ type Coordinator struct {
 	most         int
 	registeredAt time.Time
 	failure      error
+	// unsupported is what the build of each agent that was turned away for it lacks.
+	unsupported map[string]string
+	// refusals counts each reason for which an agent was turned away.
+	refusals map[string]int64
+	// awakeAt is when this process was last known to run, and thawedAt when it last came out of a pause.
+	awakeAt, thawedAt time.Time
 	// The rest is nil until the run begins.
 	run       *setup.Run
 	runJSON   []byte
@@ -68,7 +75,9 @@ type member struct {
 	id      int
 	call    *call // nil while it is not connected
 	heardAt time.Time
-	verdict *node.Verdict
+	// seenToStop says that its call ended while the coordinator was watching, as when its process is killed.
+	seenToStop bool
+	verdict    *node.Verdict
 }
 
 // New returns a coordinator that has no agents yet.
@@ -79,7 +88,8 @@ func New(c Config) *Coordinator {
 		}
 	}
 	return &Coordinator{
-		Config: c, asked: digest(&c.Settings), members: map[string]*member{}, registeredAt: time.Now(),
+		Config: c, asked: digest(&c.Settings), members: map[string]*member{}, registeredAt: time.Now(), awakeAt: time.Now(),
+		unsupported: map[string]string{}, refusals: map[string]int64{},
 		changed: make(chan struct{}, 1), over: make(chan struct{}),
 	}
 }
@@ -88,7 +98,7 @@ func New(c Config) *Coordinator {
 func (c *Coordinator) Serve(ctx context.Context, listener net.Listener) (*result.Result, error) {
 	server := c.Security.NewServer()
 	pb.RegisterCoordinatorServer(server, c)
-	go func() { _ = server.Serve(listener) }() // it ends with Stop
+	go func() { _ = server.Serve(mesh.Metered(listener)) }() // it ends with Stop
 	defer func() {
 		// The agents are to hear why their calls end, but one that is frozen must not hold this up.
 		defer time.AfterFunc(time.Second, server.Stop).Stop()
@@ -118,7 +128,7 @@ func (c *Coordinator) end(ending error) {
 func (c *Coordinator) review() (r *result.Result, done bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch {
+	switch c.notePause(); {
 	case c.failure != nil:
 		c.end(refused(c.failure.Error()))
 		return nil, true, monitor.Refusal(c.failure.Error())
@@ -131,6 +141,7 @@ func (c *Coordinator) review() (r *result.Result, done bool, err error) {
 	}
 	c.end(nil)
 	if r, err = c.monitor.Result(); err == nil {
+		c.admitIgnorance(r)
 		c.monitor.AddTrueError(r)
 		c.ended = new(c.monitor.Ended(r))
 	}
@@ -187,6 +198,9 @@ func (c *Coordinator) neverBegan() *result.Result {
 		message += ": start " + strings.Join(missing, ", ")
 	case len(present) > 0:
 		message += ": there are " + strings.Join(present, ", ") + "; with --expect this message names the others"
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.unsupported)) {
+		message += fmt.Sprintf("; %s was turned away because its build lacks %s", name, c.unsupported[name])
 	}
 	r := &result.Result{
 		Format: result.Format, Status: result.Incomplete, Message: message, Method: c.Settings.Method,

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -10,6 +11,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -74,11 +76,12 @@ func leftOver(name string) error {
 func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.Time) (decided bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.notePause()
 	name := this.hello.Name
 	if remembered != nil && (c.run != nil && remembered.ID != c.run.ID || c.run == nil && !c.couldBe(remembered)) {
 		return true, leftOver(name)
 	}
-	if err := c.welcome(this); err != nil {
+	if err := c.welcome(this, cmp.Or(c.run, remembered)); err != nil {
 		return true, err
 	}
 	m := c.members[name]
@@ -103,7 +106,7 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 	if len(c.members) > c.most {
 		c.most, c.registeredAt = len(c.members), time.Now()
 	}
-	m.call, m.heardAt = this, time.Now()
+	m.call, m.heardAt, m.seenToStop = this, time.Now(), false
 	c.Log.Info("agent registered", zap.String("agent", name), zap.String("address", this.hello.Address))
 
 	switch {
@@ -116,18 +119,18 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 		c.failure = c.beginNew()
 		c.wake()
 	default:
-		this.tell(&pb.FromCoordinator{Body: &pb.FromCoordinator_Waiting{Waiting: &pb.Waiting{}}})
+		this.tell(waiting())
 	}
 	return true, nil
 }
 
 // couldBe reports whether an agent's run is the one that this coordinator was started for.
 func (c *Coordinator) couldBe(run *setup.Run) bool {
-	return run.Asked == c.asked && (c.Names == nil || slices.Equal(c.Names, run.Names))
+	return strings.TrimPrefix(run.Asked, askedMark) == c.asked && (c.Names == nil || slices.Equal(c.Names, run.Names))
 }
 
-// welcome says why there is no place for an agent.
-func (c *Coordinator) welcome(this *call) error {
+// welcome says why there is no place for an agent. run is nil if it is yet to be made.
+func (c *Coordinator) welcome(this *call, run *setup.Run) error {
 	switch hello := this.hello; {
 	case c.run != nil && !slices.Contains(c.run.Names, hello.Name):
 		return refused(fmt.Sprintf("agent %q is not one of the %d agents with which the run began", hello.Name, len(c.run.Names)))
@@ -139,7 +142,7 @@ func (c *Coordinator) welcome(this *call) error {
 	case c.Names != nil && !slices.Contains(c.Names, hello.Name):
 		return refused(fmt.Sprintf("agent %q is not among those that --expect names", hello.Name))
 	}
-	return nil
+	return c.checkSupport(this, run)
 }
 
 func brings(hello *pb.Hello) string {
@@ -169,11 +172,12 @@ func (c *Coordinator) beginNew() error {
 	if err != nil {
 		return err
 	}
-	run.ID, run.Asked = rand.Text(), c.asked
-	for id, name := range names {
-		if c.members[name].call.hello.Support == nil {
-			run.Protocol, run.FirstReleaseAgents = setup.FirstProtocol, append(run.FirstReleaseAgents, id)
+	run.ID, run.Asked = rand.Text(), askedMark+c.asked
+	if !c.agreeOnProtocol(run) {
+		for _, m := range c.members {
+			m.call.tell(waiting())
 		}
+		return nil
 	}
 	if first := c.members[names[0]].call; first.digest != "" {
 		for _, name := range names {
@@ -196,7 +200,7 @@ func (c *Coordinator) begin(run *setup.Run, addresses []string, underWay bool) {
 		if m.call == nil {
 			continue
 		}
-		if err := c.welcome(m.call); err != nil {
+		if err := c.welcome(m.call, run); err != nil {
 			m.call.drop(err)
 			continue
 		}

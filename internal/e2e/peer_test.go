@@ -21,7 +21,7 @@ import (
 
 // posingAsSite1 is the metadata of a call from site-1 to site-0.
 func posingAsSite1(run string) metadata.MD {
-	return metadata.Pairs("peeropt-run", run, "peeropt-from", "1", "peeropt-to", "0", "peeropt-name", site(1), "peeropt-incarnation", "2")
+	return metadata.Pairs("peeropt-run", run, "peeropt-from", "1", "peeropt-to", "0", "peeropt-name", site(1), "peeropt-incarnation", "2", "peeropt-protocol", "2")
 }
 
 // The fake peer speaks plain protobuf, and takes the place of a killed agent for a while.

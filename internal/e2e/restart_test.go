@@ -78,6 +78,9 @@ func TestEveryProcessIsKilledAndResumes(t *testing.T) {
 			begin(t)
 			c := newCluster(t, 4, lasting[method]...).start().underWay()
 			c.killAll()
+			if !coordinated {
+				c.startAgent(2, "--patience", "3s") // once it has stopped waiting for a coordinator, the others follow
+			}
 			c.startAgents()
 			if coordinated {
 				c.startCoordinator().says("picking up the run")
@@ -200,10 +203,7 @@ func TestUnusableCheckpoints(t *testing.T) {
 		c.underWay().killAll()
 		c.startCoordinator()
 		for i := range c.agents {
-			// On a stalled machine the coordinator's answer can come too late.
-			for c.startAgent(i).says("is from another run|without the coordinator") != "is from another run" {
-				c.agents[i].kill()
-			}
+			c.startAgent(i).says("is from another run")
 		}
 		c.converges()
 	})

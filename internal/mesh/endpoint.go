@@ -1,12 +1,15 @@
 package mesh
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/metadata"
 
 	"github.com/peeropt/peeropt/internal/pb"
 )
@@ -25,6 +28,8 @@ type Endpoint struct {
 	// joined is closed once mesh is set. Neighbours may call before this agent has heard of the run.
 	joined chan struct{}
 	mesh   *Mesh
+	// onEarlyCall is set during AwaitRun.
+	onEarlyCall atomic.Pointer[func(context.Context, metadata.MD)]
 }
 
 // Open listens on address, which may have port 0, and serves the health service.

@@ -20,6 +20,8 @@ const gossipDelay = time.Second
 // gossip learns from memberlist who is alive, and where. That is only ever a hint: --patience decides.
 type gossip struct {
 	mesh *Mesh
+	// moved signals that this agent has a new address.
+	moved chan struct{}
 
 	mu sync.Mutex
 	// alive counts each agent's processes that seem to be running.
@@ -37,6 +39,7 @@ func (g *gossip) run() {
 	if len(m.Run.Names) == 1 || !m.Rejoining && !pause(m.ctx, gossipDelay, nil) {
 		return
 	}
+	announced := m.address(m.ID, 0)
 	list, err := memberlist.Create(g.config())
 	if err != nil {
 		m.Log.Warn("gossip is off, so agents that move are found only through neighbours and the coordinator", zap.Error(err))
@@ -48,8 +51,12 @@ func (g *gossip) run() {
 			// A join cannot be cancelled, but ends with its connection.
 			go func() { _, _ = list.Join([]string{m.address(stranger, rand.IntN(6))}) }()
 		}
-		if !pause(m.ctx, interval, nil) {
+		if !pause(m.ctx, interval, g.moved) {
 			break
+		}
+		if address := m.address(m.ID, 0); address != announced {
+			announced = address
+			_ = list.UpdateNode(50 * time.Millisecond) // it goes on spreading after the timeout
 		}
 	}
 	_ = list.Leave(50 * time.Millisecond) // those who miss it find out by probing
@@ -72,7 +79,7 @@ func (g *gossip) config() *memberlist.Config {
 	// A name of its own for each process lets an agent return at a new address at once.
 	c.Name = fmt.Sprintf("%d/%x", m.ID, m.Incarnation)
 	c.Label = m.Run.ID
-	c.Transport = newGossipTransport(m.ctx, m.endpoint, m.Addresses[m.ID])
+	c.Transport = newGossipTransport(m)
 	c.Delegate, c.Events = g, g
 	c.Logger, _ = zap.NewStdLogAt(m.Log.Named("gossip"), zap.DebugLevel)
 	// Wide-area links, and many agents on one machine, both need slack.
@@ -106,7 +113,7 @@ func (g *gossip) NotifyUpdate(member *memberlist.Node) { g.count(member, 0) }
 
 // NodeMeta is the advertised address, which unlike memberlist's own may be a host name.
 func (g *gossip) NodeMeta(limit int) []byte {
-	if address := g.mesh.Addresses[g.mesh.ID]; len(address) <= limit {
+	if address := g.mesh.address(g.mesh.ID, 0); len(address) <= limit {
 		return []byte(address)
 	}
 	return nil
@@ -122,11 +129,12 @@ type gossipTransport struct {
 	ctx       context.Context
 	endpoint  *Endpoint
 	advertise string
+	reachable func(address string) string
 	packets   chan *memberlist.Packet
 }
 
-func newGossipTransport(ctx context.Context, e *Endpoint, advertise string) *gossipTransport {
-	t := &gossipTransport{ctx, e, advertise, make(chan *memberlist.Packet, 64)}
+func newGossipTransport(m *Mesh) *gossipTransport {
+	t := &gossipTransport{m.ctx, m.endpoint, m.address(m.ID, 0), m.reachable, make(chan *memberlist.Packet, 64)}
 	go t.read()
 	return t
 }
@@ -155,7 +163,7 @@ func (t *gossipTransport) FinalAdvertiseAddr(string, int) (net.IP, int, error) {
 }
 
 func (t *gossipTransport) WriteTo(packet []byte, to string) (time.Time, error) {
-	address, err := net.ResolveUDPAddr("udp", to)
+	address, err := net.ResolveUDPAddr("udp", t.reachable(to))
 	if err == nil {
 		_, err = t.endpoint.udp.WriteToUDP(packet, address)
 	}
@@ -163,7 +171,7 @@ func (t *gossipTransport) WriteTo(packet []byte, to string) (time.Time, error) {
 }
 
 func (t *gossipTransport) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
-	return (&net.Dialer{Timeout: timeout}).DialContext(t.ctx, "tcp", address)
+	return (&net.Dialer{Timeout: timeout}).DialContext(t.ctx, "tcp", t.reachable(address))
 }
 
 func (t *gossipTransport) PacketCh() <-chan *memberlist.Packet { return t.packets }

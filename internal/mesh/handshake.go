@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/peeropt/peeropt/internal/pb"
+	"github.com/peeropt/peeropt/internal/setup"
 	"github.com/peeropt/peeropt/internal/wire"
 )
 
@@ -27,6 +29,8 @@ const (
 	keyName        = "peeropt-name"
 	keyIncarnation = "peeropt-incarnation"
 	keyAddress     = "peeropt-address"
+	keyProtocol    = "peeropt-protocol"
+	keyAsking      = "peeropt-asking"
 )
 
 const (
@@ -81,14 +85,12 @@ func (l *link) dial(address string) (accepted bool, err error) {
 	if closing {
 		return true, nil
 	}
-	conn, err := m.endpoint.security.DialAgent(address, m.Run.Names[l.peer])
+	conn, err := m.endpoint.security.DialAgent(m.reachable(address), m.Run.Names[l.peer])
 	if err != nil {
 		return false, err
 	}
 	defer conn.Close()
-	ctx, cancel := context.WithCancel(metadata.AppendToOutgoingContext(m.ctx,
-		keyRun, m.Run.ID, keyFrom, strconv.Itoa(m.ID), keyTo, strconv.Itoa(l.peer), keyName, url.PathEscape(m.Run.Names[m.ID]),
-		keyIncarnation, strconv.FormatUint(m.Incarnation, 16), keyAddress, url.PathEscape(m.Addresses[m.ID])))
+	ctx, cancel := context.WithCancel(m.ctx)
 	defer cancel()
 	timeout := time.AfterFunc(handshakeTimeout, cancel)
 	defer func() {
@@ -96,19 +98,45 @@ func (l *link) dial(address string) (accepted bool, err error) {
 			err = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
 		}
 	}()
-	call, err := pb.NewMeshClient(conn).Link(ctx)
+	call, header, err := m.call(ctx, conn, l.peer)
 	if err != nil {
 		return false, err
 	}
-	header, _ := call.Header() // a refusal shows as no header, and the reason comes with RecvMsg
-	if first(header, keyIncarnation) == "" {
-		return false, call.RecvMsg(new(wire.Decoded))
-	}
 	timeout.Stop()
 	return true, l.serve(&stream{
-		pipe: call, dialled: true, incarnation: first(header, keyIncarnation),
+		pipe: call, inflow: NewInflow(call.Context()), dialled: true, incarnation: first(header, keyIncarnation),
 		finish: func() { _ = call.CloseSend() }, cut: cancel,
 	})
+}
+
+// call returns a stream that the peer has accepted, and the peer's header.
+func (m *Mesh) call(ctx context.Context, conn *grpc.ClientConn, peer int) (grpc.ClientStream, metadata.MD, error) {
+	call, err := pb.NewMeshClient(conn).Link(metadata.AppendToOutgoingContext(ctx, append(m.introduction(),
+		keyRun, m.Run.ID, keyFrom, strconv.Itoa(m.ID), keyTo, strconv.Itoa(peer),
+		keyName, url.PathEscape(m.Run.Names[m.ID]), keyAddress, url.PathEscape(m.address(m.ID, 0)))...))
+	if err != nil {
+		return nil, nil, err
+	}
+	header, _ := call.Header() // a refusal shows as no header, and the reason comes with RecvMsg
+	if first(header, keyIncarnation) == "" {
+		return nil, nil, cmp.Or(call.RecvMsg(new(wire.Decoded)), errors.New("it did not say who it is"))
+	}
+	return call, header, m.checkProtocol(peer, header)
+}
+
+// introduction is the metadata that both ends send.
+func (m *Mesh) introduction() []string {
+	return []string{keyIncarnation, strconv.FormatUint(m.Incarnation, 16), keyProtocol, strconv.Itoa(setup.CurrentProtocol)}
+}
+
+// checkProtocol refuses a peer that has come back from its checkpoint as an older build, unseen by any coordinator.
+func (m *Mesh) checkProtocol(peer int, md metadata.MD) error {
+	stated, _ := strconv.Atoi(first(md, keyProtocol)) // the first release states none
+	if speaks, began := max(stated, setup.FirstProtocol), m.Run.ProtocolOf(peer); speaks < began {
+		return fmt.Errorf("agent %q speaks protocol %d, but it began this run with protocol %d: start it with the build that it had then",
+			m.Run.Names[peer], speaks, began)
+	}
+	return nil
 }
 
 func first(md metadata.MD, key string) string {
@@ -121,6 +149,10 @@ func first(md metadata.MD, key string) string {
 
 // Link accepts a neighbour's call.
 func (e *Endpoint) Link(call grpc.BidiStreamingServer[pb.Message, pb.Message]) error {
+	md, _ := metadata.FromIncomingContext(call.Context())
+	if notice := e.onEarlyCall.Load(); notice != nil {
+		(*notice)(call.Context(), md)
+	}
 	if !pause(call.Context(), dialTimeout, e.joined) {
 		return call.Context().Err()
 	}
@@ -130,7 +162,6 @@ func (e *Endpoint) Link(call grpc.BidiStreamingServer[pb.Message, pb.Message]) e
 		return status.Error(codes.Unavailable, "this agent has not been given a run yet")
 	}
 	m := e.mesh
-	md, _ := metadata.FromIncomingContext(call.Context())
 	from, err := m.admit(call.Context(), md)
 	if err != nil {
 		if count := m.turnedAway.Add(1); Noteworthy(count) {
@@ -139,7 +170,7 @@ func (e *Endpoint) Link(call grpc.BidiStreamingServer[pb.Message, pb.Message]) e
 		return status.Error(codes.PermissionDenied, err.Error())
 	}
 	m.Moved(from, first(md, keyAddress))
-	if err := call.SendHeader(metadata.Pairs(keyIncarnation, strconv.FormatUint(m.Incarnation, 16))); err != nil {
+	if err := call.SendHeader(metadata.Pairs(m.introduction()...)); err != nil || first(md, keyAsking) != "" {
 		return err
 	}
 	// Returning from here is the only way to end a server's stream, and it must not wait for a read.
@@ -147,7 +178,7 @@ func (e *Endpoint) Link(call grpc.BidiStreamingServer[pb.Message, pb.Message]) e
 	defer cancel()
 	l := m.link(from)
 	go func() {
-		_ = l.serve(&stream{pipe: call, incarnation: first(md, keyIncarnation), finish: cancel, cut: cancel})
+		_ = l.serve(&stream{pipe: call, inflow: NewInflow(call.Context()), incarnation: first(md, keyIncarnation), finish: cancel, cut: cancel})
 	}()
 	<-ctx.Done()
 	return nil
@@ -163,8 +194,8 @@ func (m *Mesh) admit(ctx context.Context, md metadata.MD) (from int, err error) 
 	case first(md, keyTo) != strconv.Itoa(m.ID):
 		return 0, fmt.Errorf("agent %q is looking for another agent, and this is %q", m.Run.Names[from], m.Run.Names[m.ID])
 	}
-	if _, linked := slices.BinarySearch(m.Run.Network.Neighbours(m.ID), from); !linked && !m.Run.CanShrink() {
+	if _, linked := slices.BinarySearch(m.Run.Network.Neighbours(m.ID), from); !linked && !m.Run.CanShrink() && first(md, keyAsking) == "" {
 		return 0, fmt.Errorf("agent %q is not a neighbour of %q", m.Run.Names[from], m.Run.Names[m.ID])
 	}
-	return from, m.endpoint.security.Authenticate(ctx, m.Run.Names[from])
+	return from, cmp.Or(m.endpoint.security.Authenticate(ctx, m.Run.Names[from]), m.checkProtocol(from, md))
 }

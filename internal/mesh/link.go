@@ -2,8 +2,11 @@ package mesh
 
 import (
 	"context"
+	"errors"
+	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -20,6 +23,8 @@ type link struct {
 	queue chan outgoing
 	// moved, lost and gained signal a new address, the end of a stream, and a new stream.
 	moved, lost, gained chan struct{}
+	// arrivingAt is Mesh.Arriving.
+	arrivingAt atomic.Int64
 
 	mu sync.Mutex
 	// streams are oldest first. Sending keeps to the first, so that messages stay in order.
@@ -38,6 +43,7 @@ type stream struct {
 		SendMsg(any) error
 		RecvMsg(any) error
 	}
+	inflow      *Inflow
 	dialled     bool
 	incarnation string
 	opened      time.Time
@@ -107,23 +113,47 @@ func (l *link) keepSending() {
 			s.finish()
 			return
 		}
-		if err := s.pipe.SendMsg(out.message); err != nil {
+		if err := s.pipe.SendMsg(out.message); errors.Is(err, io.EOF) {
+			l.forget(s) // the peer has ended it, and its last messages may still be unread
+		} else if err != nil {
 			l.detach(s)
 		}
 	}
 }
 
-// flush returns once the peer has read all that was sent, which it shows by ending the stream too.
+// flush returns once the peer has read all that was sent, or has shown no sign of reading for a while.
 func (l *link) flush(ctx context.Context) {
 	l.mu.Lock()
 	l.closing = true
 	l.mu.Unlock()
-	if s := l.current(); s != nil {
-		l.enqueue(outgoing{})
+	s := l.current()
+	if s == nil {
+		return
+	}
+	l.enqueue(outgoing{})
+	// The called end shows that it has read all by ending the stream too, and the caller by hanging up.
+	// The end of a called stream shows nothing: its last messages may not even have been written.
+	meter, taken := s.inflow.meter, s.ended
+	if !s.dialled {
+		taken = meter.closed
+	}
+	brief := time.Second + l.mesh.Run.RoundTrip()
+	wait, hurry := max(brief, 4*l.mesh.lookInterval()), ctx.Done()
+	for read := meter.bytesRead.Load(); ; {
 		select {
-		case <-s.ended:
-		case <-ctx.Done():
+		case <-taken:
+			return
+		case <-hurry:
+			wait, hurry = brief, nil
+			continue
+		case <-time.After(wait):
 		}
+		before := read
+		if read = meter.bytesRead.Load(); read == before || ctx.Err() != nil {
+			return
+		}
+		// A peer that was reading may stall for a moment, but not for as long as it takes for a ping to be answered.
+		wait = max(wait, min(l.mesh.Run.LinkTimeout(), pingAfter/2))
 	}
 }
 
@@ -141,7 +171,7 @@ func (l *link) serve(s *stream) error {
 		if err := s.pipe.RecvMsg(&in); err != nil {
 			return err
 		}
-		if in.Err != nil {
+		if s.inflow.Received(); in.Err != nil {
 			if count := m.undecodable.Add(1); Noteworthy(count) {
 				l.log.Warn("rejected a message", zap.Int64("count", count), zap.Error(in.Err))
 			}
@@ -183,9 +213,13 @@ func (l *link) attach(s *stream) {
 }
 
 func (l *link) detach(s *stream) {
+	s.cut()
+	l.forget(s)
+}
+
+func (l *link) forget(s *stream) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	s.cut()
 	l.streams = slices.DeleteFunc(l.streams, func(other *stream) bool { return other == s })
 	signal(l.lost)
 }

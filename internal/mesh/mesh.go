@@ -4,6 +4,7 @@ package mesh
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -66,7 +67,7 @@ func New(endpoint *Endpoint, c Config) *Mesh {
 	for _, address := range c.Addresses {
 		m.known = append(m.known, []string{address})
 	}
-	m.gossip = &gossip{mesh: m, alive: map[int]int{}}
+	m.gossip = &gossip{mesh: m, alive: map[int]int{}, moved: make(chan struct{}, 1)}
 	return m
 }
 
@@ -78,30 +79,30 @@ func (m *Mesh) Start() {
 		m.link(peer)
 	}
 	m.workers.Go(m.gossip.run)
+	m.workers.Go(m.watchTransfers)
 }
 
-// Close waits briefly until the neighbours have taken what was sent, and stops everything.
-func (m *Mesh) Close() {
+func (m *Mesh) links() []*link {
 	m.mu.Lock()
-	links := make([]*link, 0, len(m.peers))
-	for _, l := range m.peers {
-		links = append(links, l)
-	}
-	m.mu.Unlock()
-	grace, cancel := context.WithTimeout(m.ctx, time.Second+m.Run.RoundTrip())
-	defer cancel()
+	defer m.mu.Unlock()
+	return slices.Collect(maps.Values(m.peers))
+}
+
+// Close waits until the neighbours have taken what was sent, and stops everything. It waits only
+// briefly for one that shows no sign of taking it, and for any once ctx has ended.
+func (m *Mesh) Close(ctx context.Context) {
 	go func() {
 		for {
 			select {
 			case <-m.Inbox:
-			case <-grace.Done():
+			case <-m.ctx.Done():
 				return
 			}
 		}
 	}()
 	var flushing sync.WaitGroup
-	for _, l := range links {
-		flushing.Go(func() { l.flush(grace) })
+	for _, l := range m.links() {
+		flushing.Go(func() { l.flush(ctx) })
 	}
 	flushing.Wait()
 	m.mu.Lock()
@@ -143,7 +144,9 @@ func (m *Mesh) send(encoder *wire.Encoder, l *link, message *node.Message) int {
 	if settings.Delay > 0 {
 		out.due = time.Now().Add(time.Duration(settings.Delay))
 	}
-	if settings.Lose > 0 && rand.Float64() < settings.Lose {
+	// Probes and their answers come again, so behind a long message they must not push an exchange out of the queue.
+	crowded := (message.Kind == node.Probe || message.Kind == node.Progress) && 2*len(l.queue) >= cap(l.queue)
+	if crowded || settings.Lose > 0 && rand.Float64() < settings.Lose {
 		encoded.Discard()
 	} else {
 		l.enqueue(out)
@@ -168,6 +171,16 @@ func (m *Mesh) Moved(agent int, address string) {
 	m.known[agent] = slices.Insert(older[:min(len(older), 2)], 0, address)
 	if l := m.peers[agent]; l != nil {
 		signal(l.moved)
+	}
+}
+
+// Advertise changes this agent's own address.
+func (m *Mesh) Advertise(address string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.known[m.ID][0] != address {
+		m.known[m.ID][0] = address
+		signal(m.gossip.moved)
 	}
 }
 

@@ -65,7 +65,7 @@ func join(t *testing.T, id int, security Security, known map[int]string) (m *Mes
 	})
 	m.Start()
 	stop = func() {
-		m.Close()
+		m.Close(context.Background())
 		endpoint.Close()
 	}
 	t.Cleanup(stop)
@@ -194,7 +194,7 @@ func TestCallersAreChecked(t *testing.T) {
 		{"a wrong address", b, "this-run", "1", "2", "looking for another agent"},
 		{"the neighbour", showing(b.Certificates), "this-run", "1", "0", ""},
 	} {
-		err := call(t, a.here(), test.config, keyRun, test.run, keyFrom, test.from, keyTo, test.to)
+		err := call(t, a.here(), test.config, keyRun, test.run, keyFrom, test.from, keyTo, test.to, keyProtocol, "2")
 		if (err == nil) != (test.refusal == "") || err != nil && !strings.Contains(err.Error(), test.refusal) {
 			t.Errorf("%s: %v", test.name, err)
 		}

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"net/url"
 	"time"
 
 	"google.golang.org/grpc"
@@ -92,7 +93,8 @@ func Dial(address string, config *tls.Config) (*grpc.ClientConn, error) {
 	if config != nil {
 		transport = credentials.NewTLS(config)
 	}
-	return grpc.NewClient("passthrough:///"+address,
+	// The target is a URL, in which the % of an IPv6 zone must be escaped.
+	return grpc.NewClient("passthrough:///"+url.PathEscape(address),
 		grpc.WithTransportCredentials(transport), grpc.WithNoProxy(), grpc.WithDisableRetry(),
 		grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
 			conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", address)

@@ -17,6 +17,7 @@ const (
 // socket is a TCP connection as gRPC gets it: buffered for reading, and with cheap system calls where there are any.
 type socket struct {
 	net.Conn
+	meter       *meter
 	direct      io.ReadWriter
 	own, unread []byte
 	borrowed    *[]byte
@@ -25,7 +26,15 @@ type socket struct {
 }
 
 func newSocket(conn net.Conn) *socket {
-	return &socket{Conn: conn, direct: directIO(conn), own: make([]byte, ownBuffer)}
+	m := &meter{Addr: conn.RemoteAddr(), closed: make(chan struct{})}
+	return &socket{Conn: conn, meter: m, direct: directIO(conn), own: make([]byte, ownBuffer)}
+}
+
+func (s *socket) RemoteAddr() net.Addr { return s.meter }
+
+func (s *socket) Close() error {
+	s.meter.closeOnce.Do(func() { close(s.meter.closed) })
+	return s.Conn.Close()
 }
 
 // peek returns the next byte without taking it.
@@ -40,6 +49,7 @@ func (s *socket) peek() (byte, error) {
 			buffer = *s.borrowed
 		}
 		n, err := s.direct.Read(buffer)
+		s.meter.bytesRead.Add(int64(n))
 		if s.unread, s.filled = buffer[:n], n == len(buffer); n == 0 && err != nil {
 			return 0, err
 		}

@@ -35,6 +35,9 @@ func (m *Monitor) Result() (*result.Result, error) {
 		Features: []string{}, Coefficients: []float64{}, Agents: []result.Agent{}, Missing: m.run.NamesOf(m.missing(v)),
 		Events: m.orderedEvents(), Schema: ruling.Schema, Settings: m.run.Settings, Version: version.String(),
 	}
+	if old := m.run.FirstReleaseProcesses(); old != "" {
+		r.Notes = append(r.Notes, old+" ran the first release of peeropt, whose weaker stopping check may have been used: install this build everywhere")
+	}
 	if r.Schema != nil {
 		r.Notes, r.Settings.Loss = append(r.Notes, r.Schema.Notes...), r.Schema.Loss
 		if v.Rows == 0 {
@@ -69,7 +72,7 @@ func (m *Monitor) ruling() (best *node.Outcome) {
 	if best != nil {
 		return best
 	}
-	v := &node.Verdict{Status: result.Incomplete, Message: fmt.Sprintf("no agent was heard from for %s: look at their logs", m.run.Patience())}
+	v := &node.Verdict{Status: result.Incomplete, Message: fmt.Sprintf("no agent was heard from for %s: if they were only cut off from the coordinator, it does not know how they ended, so look at their logs", m.run.Patience())}
 	for i := range m.agents {
 		v.Missing, v.Rounds = append(v.Missing, i), max(v.Rounds, m.agents[i].status.Round)
 	}

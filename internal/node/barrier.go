@@ -21,30 +21,51 @@ func (n *Node) await() (wake time.Duration) {
 		if l.passed.round() > n.round+jumpRounds && !n.Run.Network.Directed() {
 			n.joinedLate = true
 		}
-		// Links keep their order, so once the peer has passed this exchange its message is here or lost.
-		if !l.used || !l.live() || l.closed || l.passed > at {
-			continue
-		}
-		if n.timedOut(l, now) {
-			n.setLink(l, true, l.deaf)
+		if !n.waitsFor(l, at, now) {
 			continue
 		}
 		if next := n.probe(l, now); wake == 0 || next < wake {
 			wake = next
 		}
 		n.awaited = l
+		n.noteHoldUp(l)
+	}
+	if wake == 0 {
+		n.discountHoldUp()
 	}
 	return wake
 }
 
-// timedOut is true after --link-timeout without a word. A peer that answers probes is slow, not silent, and has --patience.
+// waitsFor reports whether the exchange at that position has still to wait for the link, which it may time out.
+func (n *Node) waitsFor(l *link, at Position, now time.Duration) bool {
+	switch {
+	case l.closed:
+		return false
+	case !l.live():
+		// It fell silent in the middle of a transfer, which moves again. Going on would count the peer as absent.
+		return n.crossing(l, now)
+	case !l.used || l.passed > at:
+		// Links keep their order, so once the peer has passed this exchange its message is here or lost.
+		return false
+	}
+	if now >= l.probeAt {
+		n.noteArrival(l)
+	}
+	if n.timedOut(l, now) {
+		n.setLink(l, true, l.deaf)
+	}
+	return l.live()
+}
+
+// timedOut is true after --link-timeout without a word. A peer that answers probes is slow, not silent, and has --patience,
+// which begins anew for as long as a transfer is what keeps it.
 func (n *Node) timedOut(l *link, now time.Duration) bool {
 	timeout := n.Run.LinkTimeout()
 	if l.incarnation == 0 && !n.joinedLate {
 		timeout = max(timeout, n.Run.Patience()/4) // it may still be starting
 	}
 	return l.unanswered >= minProbes && now-max(n.waitSince, l.heardAt) >= timeout ||
-		now-n.waitSince >= n.Run.Patience()
+		now-max(n.waitSince, l.excusedAt) >= n.Run.Patience()
 }
 
 // probe asks the peer where it is when that is due, and returns when it next is.

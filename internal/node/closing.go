@@ -113,10 +113,14 @@ func (n *Node) linger() time.Duration {
 		if l.relied && n.verdict.X != nil {
 			bound = n.Run.Patience()
 		}
-		if l.closed || l.header.Decided || !l.relied && !l.live() || now-n.waitSince >= bound {
+		if l.closed || l.header.Decided || !l.relied && !l.live() || now-max(n.waitSince, l.crossingAt) >= bound {
 			continue
 		}
-		if now >= l.probeAt {
+		switch {
+		case now < l.probeAt:
+		case n.crossing(l, now):
+			n.backOff(l, now) // another copy of the verdict would only queue up behind this one
+		default:
 			n.sayBye(l)
 		}
 		wake = min(wake, l.probeAt)

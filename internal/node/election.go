@@ -72,13 +72,13 @@ func (n *Node) watchLeader() {
 		}
 	}
 	if n.troubleSince != Never && n.Transport.Now()-n.troubleSince > 4*patience && n.round-n.troubleRound > 8*n.newsRounds() {
-		n.abandon(n.silentPeers(0), fmt.Sprintf("the agents could not all be reached together for %s: check the network, or raise --patience", 4*patience))
+		n.abandon(n.silentPeers(0), fmt.Sprintf("the agents could not all be reached together for %s: check the network, or raise --patience", 4*patience)+n.linkAdvice())
 	}
 }
 
 func (n *Node) watchOneWayLinks() {
 	if lost := n.silentPeers(n.Run.Patience()); len(lost) > 0 {
-		n.abandon(lost, n.lossAdvice(lost))
+		n.abandon(lost, n.absenceAdvice(lost))
 	}
 }
 

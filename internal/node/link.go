@@ -34,6 +34,7 @@ type link struct {
 	// shaky counts down the exchanges after a lost message, during which probes go out early.
 	shaky  int
 	waited time.Duration
+	transfers
 
 	flow *consensus.Flow
 
@@ -81,7 +82,7 @@ func (n *Node) Answer(m *Message) (reply Message, due bool) {
 	if m.Kind != Probe {
 		return reply, false
 	}
-	return Message{Kind: Progress, Incarnation: n.Incarnation, At: Position(n.passed.Load())}, true
+	return Message{Kind: Progress, Incarnation: n.Incarnation, At: Position(n.passed.Load()), HeldUp: n.heldUp()}, true
 }
 
 // Deliver hands over a message and one reference to its Values.
@@ -104,6 +105,7 @@ func (n *Node) Deliver(from int, m *Message) {
 		n.receive(l, m)
 	case Probe, Progress:
 		l.passed = max(l.passed, m.At)
+		l.noteProgress(m)
 	case Bye, Hangup:
 		n.receiveFarewell(l, m)
 	case Dismiss:
@@ -148,8 +150,12 @@ func (n *Node) receive(l *link, m *Message) {
 	if m.At < l.fresh || n.phase >= closing {
 		return
 	}
+	first := l.fresh == 0
 	l.fresh = m.At + 1
 	l.passed = max(l.passed, l.fresh)
+	if l.silent && !l.spare && !first {
+		n.relapses++
+	}
 	n.setLink(l, false, m.Deaf)
 	if m.Deaf {
 		return

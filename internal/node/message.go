@@ -47,6 +47,9 @@ type Message struct {
 	History uint64
 	Flow    []float64
 
+	// On a Progress, Receiving says "a long message of yours is arriving", and HeldUp "I am waiting because of one".
+	Receiving, HeldUp bool
+
 	// These go to a neighbour whose Header shows that it lacks them.
 	Plan    *Plan
 	Wave    *Wave

@@ -23,7 +23,10 @@ type Transport interface {
 	Send(to int, m *Message) (bytes int)
 	// Alive is a hint of whether an agent's process is running.
 	Alive(agent int) bool
-	// Now is a clock that never runs backwards.
+	// Arriving is when a part of a message from that agent, not yet whole, was last seen to come, or 0. A transport
+	// on which messages take long also sends, meanwhile, the Answer to a Probe with Receiving set.
+	Arriving(from int) time.Duration
+	// Now is a clock that never runs backwards. It is called from wherever Answer is.
 	Now() time.Duration
 }
 
@@ -78,6 +81,9 @@ type Node struct {
 	waitSince time.Duration
 	// awaited is the link that the node last found itself waiting for in this exchange.
 	awaited *link
+	held    holdUp
+	// relapses counts the links that timed out and then came back without a restart.
+	relapses int
 	// stopEarly says that a neighbour has stopped before this exchange.
 	stopEarly bool
 	degree    int

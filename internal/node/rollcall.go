@@ -1,6 +1,7 @@
 package node
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -45,8 +46,29 @@ func (n *Node) takeRollCall(present []int, whole bool) {
 		}
 	default:
 		lost = l.absentFor(patience / 2)
-		n.abandon(lost, n.lossAdvice(lost))
+		n.abandon(lost, n.absenceAdvice(lost))
 	}
+}
+
+// absenceAdvice is for agents that were waited for in vain.
+func (n *Node) absenceAdvice(lost []int) string {
+	message := n.lossAdvice(lost)
+	if n.Run.Network.Directed() || n.Run.CanShrink() {
+		message += "; to wait longer, raise --patience"
+	}
+	return message + n.linkAdvice()
+}
+
+// linkAdvice is a clause for the end of a message, or empty if nothing suggests that links were given up too soon.
+func (n *Node) linkAdvice() string {
+	timeout := n.Run.Settings.LinkTimeout
+	switch old := n.Run.FirstReleaseProcesses(); {
+	case n.relapses > 0:
+		return fmt.Sprintf("; links fell silent for more than %s and came back, so first raise --link-timeout", timeout)
+	case old != "":
+		return fmt.Sprintf("; the first release (%s) gives a link up when one message takes more than %s, so on a slow network raise --link-timeout", old, timeout)
+	}
+	return ""
 }
 
 // countAbsence adds the time since the last roll call to those who missed both.

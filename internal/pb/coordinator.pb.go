@@ -233,7 +233,7 @@ type Support struct {
 	Methods []string `protobuf:"bytes,2,rep,name=methods,proto3" json:"methods,omitempty"`
 	// The keys of a run's settings, such as "l2" and "columns.label".
 	Settings []string `protobuf:"bytes,3,rep,name=settings,proto3" json:"settings,omitempty"`
-	// The values of settings that choose by name, such as "loss=huber".
+	// The values of settings that choose by name, which are the loss and the problem, such as "loss=huber".
 	Choices       []string `protobuf:"bytes,4,rep,name=choices,proto3" json:"choices,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -948,7 +948,7 @@ func (x *Moved) GetAddress() string {
 	return ""
 }
 
-// Waiting accepts a Hello while others are still to come.
+// Waiting accepts a Hello while others are still to come. It is also sent while a long message of the agent is arriving.
 type Waiting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields

@@ -30,7 +30,7 @@ const (
 type CoordinatorClient interface {
 	// Attend lasts from an agent's Hello until the coordinator has the result. An agent that is
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
-	// all get ABORTED if the run cannot begin. After any other error the agent calls again.
+	// all get ABORTED if the run cannot begin. After any but INVALID_ARGUMENT and ABORTED the agent calls again.
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	Attend(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FromAgent, FromCoordinator], error)
 }
@@ -62,7 +62,7 @@ type Coordinator_AttendClient = grpc.BidiStreamingClient[FromAgent, FromCoordina
 type CoordinatorServer interface {
 	// Attend lasts from an agent's Hello until the coordinator has the result. An agent that is
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
-	// all get ABORTED if the run cannot begin. After any other error the agent calls again.
+	// all get ABORTED if the run cannot begin. After any but INVALID_ARGUMENT and ABORTED the agent calls again.
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	Attend(grpc.BidiStreamingServer[FromAgent, FromCoordinator]) error
 	mustEmbedUnimplementedCoordinatorServer()

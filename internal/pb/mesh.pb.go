@@ -215,6 +215,8 @@ type Message struct {
 	Wave            *Wave     `protobuf:"bytes,21,opt,name=wave,proto3" json:"wave,omitempty"`
 	Report          *Report   `protobuf:"bytes,22,opt,name=report,proto3" json:"report,omitempty"`
 	Verdict         *Verdict  `protobuf:"bytes,23,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	Receiving       bool      `protobuf:"varint,24,opt,name=receiving,proto3" json:"receiving,omitempty"`
+	HeldUp          bool      `protobuf:"varint,25,opt,name=held_up,json=heldUp,proto3" json:"held_up,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -408,6 +410,20 @@ func (x *Message) GetVerdict() *Verdict {
 		return x.Verdict
 	}
 	return nil
+}
+
+func (x *Message) GetReceiving() bool {
+	if x != nil {
+		return x.Receiving
+	}
+	return false
+}
+
+func (x *Message) GetHeldUp() bool {
+	if x != nil {
+		return x.HeldUp
+	}
+	return false
 }
 
 type Plan struct {
@@ -946,7 +962,7 @@ var File_peeropt_v1_mesh_proto protoreflect.FileDescriptor
 const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\n" +
 	"\x15peeropt/v1/mesh.proto\x12\n" +
-	"peeropt.v1\"\x87\x06\n" +
+	"peeropt.v1\"\xbe\x06\n" +
 	"\aMessage\x12\x16\n" +
 	"\x06values\x18\x01 \x03(\x01R\x06values\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.peeropt.v1.Message.KindR\x04kind\x12 \n" +
@@ -972,7 +988,9 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x04plan\x18\x14 \x01(\v2\x10.peeropt.v1.PlanR\x04plan\x12$\n" +
 	"\x04wave\x18\x15 \x01(\v2\x10.peeropt.v1.WaveR\x04wave\x12*\n" +
 	"\x06report\x18\x16 \x01(\v2\x12.peeropt.v1.ReportR\x06report\x12-\n" +
-	"\averdict\x18\x17 \x01(\v2\x13.peeropt.v1.VerdictR\averdict\"V\n" +
+	"\averdict\x18\x17 \x01(\v2\x13.peeropt.v1.VerdictR\averdict\x12\x1c\n" +
+	"\treceiving\x18\x18 \x01(\bR\treceiving\x12\x17\n" +
+	"\aheld_up\x18\x19 \x01(\bR\x06heldUp\"V\n" +
 	"\x04Kind\x12\b\n" +
 	"\x04DATA\x10\x00\x12\t\n" +
 	"\x05PROBE\x10\x01\x12\f\n" +

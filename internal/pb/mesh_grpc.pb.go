@@ -29,8 +29,9 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 type MeshClient interface {
 	// Link is one link of the graph, for as long as it lasts. The caller sends the metadata
-	// peeropt-run, peeropt-from, peeropt-to, peeropt-name, peeropt-incarnation and peeropt-address.
-	// The callee accepts by sending a header with its own peeropt-incarnation.
+	// peeropt-run, peeropt-from, peeropt-to, peeropt-name, peeropt-incarnation, peeropt-address and peeropt-protocol.
+	// The callee accepts by sending a header with its own peeropt-incarnation and peeropt-protocol.
+	// A caller that adds peeropt-asking wants only that header, to learn that the run is under way.
 	Link(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Message, Message], error)
 }
 
@@ -60,8 +61,9 @@ type Mesh_LinkClient = grpc.BidiStreamingClient[Message, Message]
 // for forward compatibility.
 type MeshServer interface {
 	// Link is one link of the graph, for as long as it lasts. The caller sends the metadata
-	// peeropt-run, peeropt-from, peeropt-to, peeropt-name, peeropt-incarnation and peeropt-address.
-	// The callee accepts by sending a header with its own peeropt-incarnation.
+	// peeropt-run, peeropt-from, peeropt-to, peeropt-name, peeropt-incarnation, peeropt-address and peeropt-protocol.
+	// The callee accepts by sending a header with its own peeropt-incarnation and peeropt-protocol.
+	// A caller that adds peeropt-asking wants only that header, to learn that the run is under way.
 	Link(grpc.BidiStreamingServer[Message, Message]) error
 	mustEmbedUnimplementedMeshServer()
 }

@@ -42,6 +42,9 @@ func judge(status result.Status, tol float64, missing int, message string) verdi
 	case status == result.Diverged:
 		v.Headline = "Diverged"
 		v.Meaning = "The agents moved away from a solution instead of settling on one. This run has no answer."
+	case status == result.Unknown:
+		v.Tone, v.Headline = toneNeutral, "Outcome unknown"
+		v.Meaning = "The coordinator did not see the run end. If there is an answer, the agents have it."
 	default:
 		v.Headline = "Incomplete"
 		v.Meaning = "The run was cut short before the agents could finish together. This run has no answer."

@@ -26,6 +26,8 @@ const (
 	MaxRounds  Status = "max_rounds"
 	Diverged   Status = "diverged"
 	Incomplete Status = "incomplete"
+	// Unknown is for a coordinator that did not see the run end. No agent reports it.
+	Unknown Status = "unknown"
 )
 
 // Result is result.json.

@@ -18,6 +18,14 @@ const (
 // A coordinator of the first release does not say, so under one no agent is.
 func (r *Run) IsFirstRelease(agent int) bool { return slices.Contains(r.FirstReleaseAgents, agent) }
 
+// ProtocolOf is the least that an agent's build must speak, since the others count on what it began the run with.
+func (r *Run) ProtocolOf(agent int) int {
+	if len(r.FirstReleaseAgents) > 0 && !r.IsFirstRelease(agent) {
+		return FirstProtocol + 1
+	}
+	return r.Protocol
+}
+
 // FirstReleaseProcesses names the processes that hold the run to FirstProtocol, such as `agents "east" and "west"`
 // or `the coordinator`. It is empty for a later protocol.
 func (r *Run) FirstReleaseProcesses() string {

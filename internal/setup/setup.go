@@ -128,10 +128,10 @@ func (r *Run) measureDepth() {
 	r.Depth = max(1, r.Network.FloodRounds(0, func(k int) int { return -1 - k }, 1<<24))
 }
 
-// Decode reads a Run that was stored or sent as JSON.
+// Decode reads a Run that was stored or sent as JSON. It refuses one with a setting that this build does not know.
 func Decode(text []byte) (*Run, error) {
 	r := &Run{Protocol: FirstProtocol}
-	err := json.Unmarshal(text, r)
+	err := cmp.Or(checkSupported(text), json.Unmarshal(text, r))
 	if err == nil && (r.Network == nil || r.Network.Size() != len(r.Names) || r.Settings.Agents != len(r.Names) ||
 		r.Digests != nil && len(r.Digests) != len(r.Names)) {
 		err = errors.New("its network does not fit its agents")

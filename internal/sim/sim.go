@@ -168,6 +168,8 @@ type agent struct {
 	// alarm is the earliest timer that is set for it.
 	alarm     time.Duration
 	busyUntil time.Duration
+	// arriving is by sender. It is nil unless intercept makes messages arrive bit by bit.
+	arriving map[int]time.Duration
 }
 
 func (a *agent) start(resume *node.Checkpoint) {
@@ -220,6 +222,8 @@ func (a *agent) advance() {
 func (a *agent) Now() time.Duration { return a.cluster.now }
 
 func (a *agent) Alive(id int) bool { return a.cluster.agents[id].node != nil }
+
+func (a *agent) Arriving(from int) time.Duration { return a.arriving[from] }
 
 func (a *agent) Send(to int, m *node.Message) int {
 	c, settings := a.cluster, &a.cluster.run.Settings

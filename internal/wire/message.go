@@ -19,6 +19,7 @@ func messageTo(p *pb.Message, m *node.Message) {
 	p.Reset()
 	p.Kind, p.Incarnation, p.At = pb.Message_Kind(m.Kind), m.Incarnation, uint64(m.At)
 	p.Degree, p.Deaf, p.History, p.Flow = uint32(m.Degree), m.Deaf, m.History, m.Flow
+	p.Receiving, p.HeldUp = m.Receiving, m.HeldUp
 	p.LeadTerm, p.LeadAgent, p.LeadIncarnation = m.Lead.Term, uint32(m.Lead.Agent), m.Lead.Incarnation
 	p.Beat, p.PlanRank, p.WaveSeq, p.Parent = m.Beat, m.PlanRank, m.WaveSeq, uint32(m.Parent)
 	p.Reported, p.Decided, p.Refund, p.Gone = m.Reported, m.Decided, uint64(m.Refund), convert[uint32](m.Gone)
@@ -36,6 +37,7 @@ func messageFrom(p *pb.Message) (node.Message, error) {
 			Reported: p.Reported, Decided: p.Decided, Refund: int(p.Refund), Gone: convert[int](p.Gone),
 		},
 		Degree: int(p.Degree), Deaf: p.Deaf, History: p.History, Flow: p.Flow,
+		Receiving: p.Receiving, HeldUp: p.HeldUp,
 		Plan: plan, Wave: waveFrom(p.Wave), Report: report, Verdict: verdictFrom(p.Verdict),
 	}, errors.Join(planErr, reportErr)
 }
