@@ -19,6 +19,7 @@ import (
 	"github.com/peeropt/peeropt/internal/pb"
 	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/setup"
+	"github.com/peeropt/peeropt/internal/wire"
 )
 
 func must[T any](value T, err error) T {
@@ -62,7 +63,7 @@ func (s *served) hello(keys mesh.Security, name string, change func(*pb.Hello)) 
 	if err != nil {
 		return nil, nil, err
 	}
-	hello := &pb.Hello{Name: name, Address: s.address, Incarnation: 1, Source: string(config.OwnCost), Dim: 1}
+	hello := &pb.Hello{Name: name, Address: s.address, Incarnation: 1, Source: string(config.OwnCost), Dim: 1, Support: wire.SupportTo(setup.ThisBuild())}
 	if change != nil {
 		change(hello)
 	}

@@ -41,9 +41,11 @@ type cluster struct {
 	costs []localcost.Cost
 	// flags are the coordinator's, and agentFlags every agent's.
 	flags, agentFlags []string
-	front             *relay
-	coordinator       *process
-	agents            []*process
+	// build is the folder, within binaries, of the processes to start. It is empty for this build.
+	build       string
+	front       *relay
+	coordinator *process
+	agents      []*process
 }
 
 func newCluster(t *testing.T, size int, flags ...string) *cluster {
@@ -105,7 +107,7 @@ func (c *cluster) local(verb string, flags ...string) *process {
 func (c *cluster) startCoordinator(flags ...string) *process {
 	c.t.Helper()
 	args := slices.Concat([]string{"--listen", "127.0.0.1:0", "--out", filepath.Join(c.dir, "out")}, c.flags, flags)
-	c.coordinator = command(c.t, "coordinator", args...).start()
+	c.coordinator = command(c.t, c.build+"coordinator", args...).start()
 	c.front.target.Store(new(c.coordinator.says(`listening.*"(127\.0\.0\.1:\d+)"`)))
 	return c.coordinator
 }
@@ -119,7 +121,7 @@ func (c *cluster) killCoordinator() {
 // extra starts an agent with site i's name and rows, and no folders. Later flags win.
 func (c *cluster) extra(i int, flags ...string) *process {
 	base := []string{"--coordinator", c.front.address, "--name", site(i), "--data", c.path(i, ".csv"), "--http", "0"}
-	return command(c.t, "agent", slices.Concat(base, c.agentFlags, flags)...).start()
+	return command(c.t, c.build+"agent", slices.Concat(base, c.agentFlags, flags)...).start()
 }
 
 func (c *cluster) startAgent(i int, flags ...string) *process {

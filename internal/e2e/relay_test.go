@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 // relay is a TCP address that outlives the processes behind it, so that no test needs a fixed port.
@@ -17,6 +18,9 @@ type relay struct {
 	traffic transcript
 	// stall, while it is locked, holds all traffic back.
 	stall sync.RWMutex
+	// bytesPerSecond, unless it is 0, limits each direction of each connection.
+	bytesPerSecond atomic.Int64
+	callers        sync.Map
 }
 
 func newRelay(t *testing.T) *relay {
@@ -41,6 +45,7 @@ func newRelay(t *testing.T) *relay {
 
 func (r *relay) forward(caller net.Conn) {
 	defer caller.Close()
+	r.callers.Store(caller, nil)
 	target := r.target.Load()
 	if target == nil {
 		return
@@ -56,9 +61,31 @@ func (r *relay) forward(caller net.Conn) {
 	back.Wait()
 }
 
+// cut hangs up on all callers so far.
+func (r *relay) cut() {
+	for caller := range r.callers.Range {
+		caller.(net.Conn).Close()
+	}
+}
+
 func (r *relay) copy(to, from net.Conn) {
-	_, _ = io.Copy(io.MultiWriter(r, to), from)
+	_, _ = io.Copy(io.MultiWriter(r, to), throttled{from, &r.bytesPerSecond})
 	_ = to.(*net.TCPConn).CloseWrite()
+}
+
+type throttled struct {
+	io.Reader
+	bytesPerSecond *atomic.Int64
+}
+
+func (t throttled) Read(p []byte) (int, error) {
+	rate := t.bytesPerSecond.Load()
+	if rate == 0 {
+		return t.Reader.Read(p)
+	}
+	n, err := t.Reader.Read(p[:min(int64(len(p)), rate/20)])
+	time.Sleep(time.Duration(n) * time.Second / time.Duration(rate))
+	return n, err
 }
 
 func (r *relay) Write(p []byte) (int, error) {

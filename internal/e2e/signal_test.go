@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -100,6 +101,21 @@ func TestFrozenCoordinatorHoldsNoRoundUp(t *testing.T) {
 	}
 	c.coordinator.signal(syscall.SIGCONT)
 	c.converges()
+}
+
+func TestCoordinatorFrozenPastTheEndSaysThatItDoesNotKnow(t *testing.T) {
+	beginSlow(t)
+	c := newCluster(t, 3, slices.Concat(lasting["unified"], []string{"--patience", "3s"})...).start().underWay()
+	c.coordinator.signal(syscall.SIGSTOP)
+	// Or else the results might wait for it in its sockets.
+	c.front.target.Store(nil)
+	c.front.cut()
+	c.agentsConverge()
+	time.Sleep(3 * time.Second) // a shorter pause goes unnoticed
+	c.coordinator.signal(syscall.SIGCONT).exits(3)
+	if r := c.result(); r.Status != result.Unknown || !strings.Contains(r.Message, "does not know") || len(r.Missing) > 0 {
+		t.Errorf("%s without %q: %s", r.Status, r.Missing, r.Message)
+	}
 }
 
 func TestFrozenAgentThaws(t *testing.T) {

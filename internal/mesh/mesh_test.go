@@ -201,6 +201,14 @@ func TestCallersAreChecked(t *testing.T) {
 	}
 }
 
+func TestACallerOfAnEarlierProtocolIsRefused(t *testing.T) {
+	t.Parallel()
+	a, _ := join(t, 0, Security{}, nil)
+	if err := call(t, a.here(), nil, keyRun, "this-run", keyFrom, "1", keyTo, "0"); err == nil || !strings.Contains(err.Error(), `"b" speaks protocol 1`) {
+		t.Error(err)
+	}
+}
+
 // call returns nil if the link is accepted.
 func call(t *testing.T, address string, config *tls.Config, pairs ...string) error {
 	conn := must(Dial(address, config))

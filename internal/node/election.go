@@ -72,7 +72,8 @@ func (n *Node) watchLeader() {
 		}
 	}
 	if n.troubleSince != Never && n.Transport.Now()-n.troubleSince > 4*patience && n.round-n.troubleRound > 8*n.newsRounds() {
-		n.abandon(n.silentPeers(0), fmt.Sprintf("the agents could not all be reached together for %s: check the network, or raise --patience", 4*patience)+n.linkAdvice())
+		n.abandon(n.silentPeers(0), fmt.Sprintf("the agents could not all be reached together for %s: check the network, "+
+			"raise --link-timeout if links stall for more than %s at a time, or raise --patience", 4*patience, n.Run.Settings.LinkTimeout))
 	}
 }
 
