@@ -64,7 +64,7 @@ func newPredictCommand() *cobra.Command {
 			return err
 		}
 		fmt.Fprint(cmd.OutOrStdout(), p.Score())
-		return badInput(atomicfile.Write(target, content.Bytes(), 0o644))
+		return badInput(atomicfile.Write(target, content.Bytes(), 0o666))
 	}
 	return cmd
 }
@@ -72,7 +72,7 @@ func newPredictCommand() *cobra.Command {
 func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
+	return errA == nil && errB == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
 func predictFile(ctx context.Context, model, file string, format dataset.Format, missing string) (*predict.Predictions, error) {

@@ -140,7 +140,7 @@ func (t table) save(path string) error {
 	if err := csv.NewWriter(&text).WriteAll(t); err != nil {
 		return err
 	}
-	return atomicfile.Write(path, text.Bytes(), 0o644)
+	return atomicfile.Write(path, text.Bytes(), 0o666)
 }
 
 func exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }

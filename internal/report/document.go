@@ -49,7 +49,7 @@ func WriteHTML(path string, r *result.Result, live result.Live) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(path, page, 0o644)
+	return atomicfile.Write(path, page, 0o666)
 }
 
 func newDocument(r *result.Result, live result.Live) document {

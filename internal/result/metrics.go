@@ -33,5 +33,5 @@ func WriteMetrics(path string, points []Point) error {
 		}
 		fmt.Fprintf(out, "%d,%d,%.6f,%s,%.6g,%d,%d\n", p.Round, p.Exchanges, p.Seconds, residual, p.Disagreement, p.BytesSent, p.Agents)
 	}
-	return atomicfile.Write(path, out.Bytes(), 0o644)
+	return atomicfile.Write(path, out.Bytes(), 0o666)
 }

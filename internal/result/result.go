@@ -119,7 +119,7 @@ func (r *Result) Write(path string) error {
 	if err != nil {
 		return fmt.Errorf("encoding %s: %w", path, err)
 	}
-	return atomicfile.Write(path, append(text, '\n'), 0o644)
+	return atomicfile.Write(path, append(text, '\n'), 0o666)
 }
 
 // Read opens a result.json of this or an earlier format.

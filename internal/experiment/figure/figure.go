@@ -44,7 +44,7 @@ func Write(dir string, f experiment.Figure) error {
 		if _, err := canvas.WriteTo(&content); err != nil {
 			return err
 		}
-		if err := atomicfile.Write(filepath.Join(dir, f.Name+extension), content.Bytes(), 0o644); err != nil {
+		if err := atomicfile.Write(filepath.Join(dir, f.Name+extension), content.Bytes(), 0o666); err != nil {
 			return err
 		}
 	}
