@@ -22,7 +22,18 @@ func (e gmlEntry) get(key string) string {
 	return ""
 }
 
-func parseGML(text string) (topology, error) {
+// labels returns a node's label, igraph's name for it, and what yEd draws.
+func (e gmlEntry) labels() []string {
+	labels := []string{e.get("label"), e.get("name")}
+	for _, child := range e.list {
+		if child.key == "labelgraphics" {
+			labels = append(labels, child.get("text"))
+		}
+	}
+	return labels
+}
+
+func parseGML(text string, agents roster) (topology, error) {
 	scanner := gmlScanner{rest: text, line: 1}
 	top, err := scanner.entries(0, 0)
 	if err != nil {
@@ -42,11 +53,7 @@ func parseGML(text string) (topology, error) {
 		for _, e := range g.list {
 			switch e.key {
 			case "node":
-				label := e.get("label")
-				if label == "" {
-					label = e.get("name") // igraph's word for it
-				}
-				nodes = append(nodes, writtenNode{e.get("id"), label, e.line})
+				nodes = append(nodes, writtenNode{e.get("id"), chooseLabel(e.labels(), agents), e.line})
 			case "edge":
 				links = append(links, writtenLink{e.get("source"), e.get("target"), directed, e.line})
 			}

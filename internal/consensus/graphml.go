@@ -24,13 +24,9 @@ type graphMLFile struct {
 }
 
 type graphMLNode struct {
-	ID   string `xml:"id,attr"`
-	Data []struct {
-		Key   string `xml:"key,attr"`
-		Text  string `xml:",chardata"`
-		Drawn string `xml:"ShapeNode>NodeLabel"` // where yEd keeps a label
-	} `xml:"data"`
-	Nested *struct{} `xml:"graph"`
+	ID     string        `xml:"id,attr"`
+	Data   []graphMLData `xml:"data"`
+	Nested *struct{}     `xml:"graph"`
 }
 
 type graphMLEdge struct {
@@ -50,7 +46,7 @@ func (l *located[T]) UnmarshalXML(d *xml.Decoder, start xml.StartElement) error 
 	return d.DecodeElement(&l.element, &start)
 }
 
-func parseGraphML(text string) (topology, error) {
+func parseGraphML(text string, agents roster) (topology, error) {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	// The text is UTF-8 by now, whatever its declaration says.
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
@@ -79,7 +75,7 @@ func parseGraphML(text string) (topology, error) {
 		if node.element.Nested != nil {
 			return topology{}, fmt.Errorf("line %d: this node holds a graph of its own; ungroup it", node.line)
 		}
-		nodes = append(nodes, writtenNode{node.element.ID, node.element.label(labelKey), node.line})
+		nodes = append(nodes, writtenNode{node.element.ID, chooseLabel(node.element.labels(labelKey), agents), node.line})
 	}
 	var links []writtenLink
 	for _, edge := range g.Edges {
@@ -104,15 +100,13 @@ func (f graphMLFile) labelKey() string {
 	return ""
 }
 
-func (n graphMLNode) label(key string) string {
-	label := ""
+// labels returns the attribute with that key, and then what is drawn.
+func (n graphMLNode) labels(key string) []string {
+	var named, drawn []string
 	for _, data := range n.Data {
-		if data.Key == key {
-			return strings.TrimSpace(data.Text)
-		}
-		if data.Drawn != "" {
-			label = strings.TrimSpace(data.Drawn)
+		if drawn = append(drawn, data.drawn...); data.key == key {
+			named = append(named, data.text)
 		}
 	}
-	return label
+	return append(named, drawn...)
 }

@@ -34,7 +34,7 @@ func parsePartition(text string, agents roster) (partition, error) {
 		p.until, errUntil = strconv.Atoi(last)
 	}
 	if at < 0 || !isRange || errFrom != nil || errUntil != nil {
-		return p, errors.New("write the sides and then the rounds, as in 0,1/2,3@100-200, or @100- for one that never heals")
+		return p, errors.New("write the sides and then the rounds, as in 0,1/2,3@100-200, or 0,1/2,3@100- for one that never heals")
 	}
 	if p.until <= p.from {
 		return p, errors.New("it covers no round: it runs from the first number up to but not including the second")

@@ -38,11 +38,11 @@ var (
 func parseTopology(text string, agents roster) (topology, error) {
 	switch {
 	case xmlStart.MatchString(text):
-		return parseGraphML(text)
+		return parseGraphML(text, agents)
 	case otherStart.MatchString(text):
 		return topology{}, errors.New("this looks like JSON, DOT or Pajek; save it as an edge list, GML or GraphML")
 	case gmlStart.MatchString(text[:min(len(text), 1<<16)]):
-		return parseGML(text)
+		return parseGML(text, agents)
 	}
 	return parseEdgeList(text, agents)
 }
