@@ -4,6 +4,8 @@
 
 x-process: &process
   image: ${IMAGE:-peeropt}
+  # Compose 2 would ask a registry for the name before building it.
+  pull_policy: never
   read_only: true
   cap_drop: [ALL]
 
@@ -48,7 +50,6 @@ services:
 
   agent:
     <<: *process
-    pull_policy: never
     depends_on: [coordinator]
     command: [agent, "--coordinator=coordinator:7700", "--listen=:7701", --insecure]
     deploy:

@@ -14,7 +14,7 @@ x-health: &health
   timeout: 5s
   retries: 5
 
-# A process that has finished stays finished. One that was killed rejoins its run.
+# A process that was killed rejoins its run. With --supervised, one that has ended exits 0 however the run went.
 x-restart: &restart
   condition: on-failure
   delay: 1s
@@ -24,7 +24,7 @@ services:
   coordinator:
     <<: *process
     # --insecure: only these tasks are on the network.
-    command: [coordinator, "--listen=:7700", --insecure, --out=/out]
+    command: [coordinator, --supervised, "--listen=:7700", --insecure, --out=/out]
     environment:
       PEEROPT_AGENTS: ${PEEROPT_AGENTS:-5}
       # A variable that is not set leaves its flag at the default.
@@ -51,7 +51,7 @@ services:
 
   agent:
     <<: *process
-    command: [agent, "--coordinator=coordinator:7700", "--listen=:7701", --insecure]
+    command: [agent, --supervised, "--coordinator=coordinator:7700", "--listen=:7701", --insecure]
     environment:
       # A task's replacement has the same slot, and so the same name.
       PEEROPT_NAME: "agent-{{.Task.Slot}}"

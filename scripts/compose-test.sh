@@ -26,6 +26,7 @@ show_logs() { compose logs --no-color --tail 20; }
 mkdir "$work/out"
 ((EUID != 0)) || chown 1000:1000 "$work/out"
 at_exit compose down --timeout 2
+[[ $(compose config | grep -c 'pull_policy: never') -ge 2 ]] || fail "a service would pull its image"
 compose up --no-start >"$work/up.log" 2>&1 || fail "compose up: $(cat "$work/up.log")"
 say "the containers are made"
 coordinator=$(compose ps -a -q coordinator)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Deploys deploy/stack.yml on this machine's swarm, kills one agent mid-run, and checks the answer.
+# Then checks that runs which end badly are not started again.
 # Without a swarm it starts one of a single node on loopback, and leaves it afterwards.
 # Leaving a swarm can make Docker forget the names of other running containers, so run this alone.
 set -euo pipefail
@@ -45,4 +46,21 @@ check_answer "$work/result.json" 5
 jq -e 'any(.events[]; .kind == "agent_up" and .agent == "agent-2")' "$work/result.json" >/dev/null ||
   fail "result.json does not record the return of agent-2"
 await 60 "the agents to end" no_tasks
+
+states() { docker stack ps --format '{{.CurrentState}}' "$@" "$id" | cut -d ' ' -f 1 | xargs; }
+states_are() { [[ $(states "${@:2}") == "$1" ]]; }
+redeploy() {
+  remove_stack >/dev/null
+  await 60 "the network to go" no_network
+  env PEEROPT_AGENTS=2 "$@" docker stack deploy --detach=true --resolve-image never -c deploy/stack.yml "$id" >/dev/null
+}
+no_network() { ! docker network inspect "${id}_mesh" >/dev/null 2>&1; }
+
+# Swarm replaces a task that failed, and leaves one that is complete.
+redeploy PEEROPT_ROUNDS=3
+await 120 "a run that is out of rounds to stay ended" states_are "Complete Complete Complete"
+docker cp "$(tasks -a --filter "name=${id}_coordinator"):/out/result.json" - | tar -xO | jq -e '.status == "max_rounds"' >/dev/null ||
+  fail "the run did not end with max_rounds"
+redeploy PEEROPT_DROP=2
+await 60 "a coordinator with a bad flag to stay ended" states_are Complete --filter "name=${id}_coordinator"
 say "swarm test passed"

@@ -48,6 +48,7 @@ func newAgentCommand() *cobra.Command {
 	})
 	addFormat(cmd.Flags(), &in.format)
 	out := addOutput(cmd, "this agent's result.json, metrics.csv and report.html", "/metrics", "info")
+	addSupervised(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := out.open(); err != nil {
 			return badInput(err)

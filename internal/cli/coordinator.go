@@ -42,6 +42,7 @@ func newCoordinatorCommand() *cobra.Command {
 	run := options.AddRun(cmd.Flags())
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "info")
+	addSupervised(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		settings, err := run.Settings()
 		if err != nil {

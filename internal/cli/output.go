@@ -80,7 +80,7 @@ func (o *output) finish(r *result.Result, live result.Live) error {
 // command repeats the run, without overwriting its files.
 func (o *output) command() []string {
 	matters := func(flag string) bool {
-		return !slices.Contains([]string{"out", "http", "log-level", "log-format"}, flag)
+		return !slices.Contains([]string{"out", "http", "log-level", "log-format", supervisedFlag}, flag)
 	}
 	return append([]string{"peeropt", o.cmd.Name()}, options.Typed(o.cmd.Flags(), matters)...)
 }

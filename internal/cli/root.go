@@ -103,6 +103,11 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdout, st
 	root.SetErr(stderr)
 	addHelp(root)
 	cmd, err := root.ExecuteContextC(ctx)
+	return forSupervisor(ctx, cmd, exitCode(cmd, err, parsed))
+}
+
+// exitCode also says what went wrong.
+func exitCode(cmd *cobra.Command, err error, parsed bool) int {
 	switch {
 	case err == nil:
 		return exitOK
