@@ -28,6 +28,8 @@ func addFormat(flags *pflag.FlagSet, format *dataset.Format) {
 		options.Choice(f, &format.Header, "header", "whether the first row names the columns", "yes", "no")
 		f.StringVar(&format.Encoding, "encoding", "", "such as utf-16le or windows-1251")
 		f.IntVar(&format.SkipLines, "skip-lines", 0, "lines above the table")
+		f.StringSliceVar(&format.MissingValues, "missing-values", nil, "further `cells` that mean missing, such as -999")
+		f.StringSliceVar(&format.NotMissing, "not-missing", nil, "`cells` that are values although they look missing, such as NA")
 	})
 }
 

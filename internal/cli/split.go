@@ -57,12 +57,19 @@ func newSplitCommand() *cobra.Command {
 				return badInput(fmt.Errorf("%s exists already: delete it, or give another --out", path(i)))
 			}
 		}
+		source, err := os.Stat(file)
+		if err != nil {
+			return err
+		}
+		if column := dataset.PartedTwins(shards); column != "" {
+			fmt.Fprintf(cmd.ErrOrStderr(), "note: column %q has values that differ only in case or leading zeros, and no shard holds them together, so a fit to the shards may take them for one\n", column)
+		}
 		for i, shard := range shards {
 			var content bytes.Buffer
 			if err := shard.Save(&content); err != nil {
 				return err
 			}
-			if err := atomicfile.Write(path(i), content.Bytes(), 0o644); err != nil {
+			if err := atomicfile.WritePart(path(i), content.Bytes(), source); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s: %d rows\n", path(i), shard.Len())

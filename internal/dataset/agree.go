@@ -15,19 +15,14 @@ import (
 // It infers the loss if that is "". Its errors hold no cell values.
 func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	s = cmp.Or(s, new(Summary))
-	schema, err := agree(s, o, loss)
-	if s.Withheld && (err == nil || !s.objects()) {
-		return nil, ErrWithheld
-	}
-	return schema, err
-}
-
-func agree(s *Summary, o Options, loss string) (*Schema, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
 	if loss != "" && !knownLoss(loss) {
 		return nil, fmt.Errorf("--loss %q: use logistic, squares, huber or poisson", loss)
+	}
+	if s.Withheld && !o.current() {
+		return nil, s.releaseUnseen(o)
 	}
 	if err := s.usable(o); err != nil {
 		return nil, err
@@ -39,19 +34,19 @@ func agree(s *Summary, o Options, loss string) (*Schema, error) {
 		Rows: s.Rows, Dropped: s.Dropped, Missing: cmp.Or(o.Missing, missingError),
 		Unnamed: s.Unnamed, Notes: s.Remarks.notes(),
 	}
+	if o.current() {
+		schema.Rules, columns = currentRules, foldColumns(columns)
+	} else if err := namesBeyondFirstRelease(columns, o); err != nil {
+		return nil, err
+	}
 	label, err := schema.chooseLabel(columns, o)
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range columns {
-		if c.Lacking != nil {
-			return nil, s.lackingError(c)
-		}
+	if err := s.complete(columns, label, o); err != nil {
+		return nil, err
 	}
-	if s.Rows == 0 {
-		return nil, s.allDroppedError(columns)
-	}
-	if err := schema.agreeLabel(label, o, loss); err != nil {
+	if err := schema.agreeLabel(label, s.adviser(o, true), loss); err != nil {
 		return nil, err
 	}
 	if s.Sparse != nil {
@@ -59,11 +54,11 @@ func agree(s *Summary, o Options, loss string) (*Schema, error) {
 		if s.Zero {
 			schema.Indices.First = 0
 		}
-	} else if err := schema.agreeColumns(slices.DeleteFunc(columns, func(c *columnSummary) bool { return c == label })); err != nil {
+	} else if err := schema.agreeColumns(slices.DeleteFunc(columns, func(c *columnSummary) bool { return c == label }), s.adviser(o, false)); err != nil {
 		return nil, err
 	}
 	if width := schema.Width(); width < 1 {
-		return nil, fmt.Errorf("the data has no features besides the label %s; check --delimiter, --features and --ignore", quote(label.Name))
+		return nil, s.noFeaturesError(label, o)
 	} else if width > MaxFeatures {
 		return nil, fmt.Errorf("the data has %d features, above the limit of %d", width, MaxFeatures)
 	}
@@ -94,22 +89,65 @@ func (s *Summary) usable(o Options) error {
 	return nil
 }
 
-func (s *Summary) allDroppedError(columns []*columnSummary) error {
+func (s *Summary) adviser(o Options, label bool) adviser {
+	return adviser{Options: o, sparse: s.Sparse != nil, label: label}
+}
+
+// complete checks that every site has every column, and has said all that is needed of it.
+func (s *Summary) complete(columns []*columnSummary, label *columnSummary, o Options) error {
+	for _, c := range columns {
+		if c.Lacking != nil {
+			return s.lackingError(c, s.adviser(o, c == label))
+		}
+	}
+	switch {
+	case s.Rows == 0:
+		return s.allDroppedError(columns, label, o)
+	case s.Withheld:
+		return release(columns, label, o)
+	case o.current():
+		return nil
+	}
+	for _, c := range columns {
+		if err := c.beyondFirstRelease(o, c == label); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Summary) allDroppedError(columns []*columnSummary, label *columnSummary, o Options) error {
 	var names []string
 	for _, c := range columns {
 		if c.Gaps {
 			names = append(names, c.Name)
 		}
 	}
-	return fmt.Errorf("all %d rows were dropped for missing values in %s; leave the emptiest columns out with --ignore", s.Dropped, quoteAll(names))
+	advice := s.adviser(o, label.Gaps && len(names) == 1)
+	return fmt.Errorf("all %d rows were dropped for missing values in %s; for the emptiest, %s", s.Dropped, quoteAll(names), cures("fill in the values", advice.leaveOut()))
 }
 
-func (s *Summary) lackingError(c *columnSummary) error {
-	hint := "add it there, or leave it out with --ignore"
+func (s *Summary) lackingError(c *columnSummary, advice adviser) error {
+	hint := cures("add it there", advice.leaveOut())
 	if s.Unnamed > 0 {
 		hint = "a file without a header has its columns named by number, so check --header and the number of columns"
+	} else if c.Exact {
+		hint = "one file has two columns with nearly that name, so spell it alike at all sites, or list the columns to use in --features"
 	}
 	return fmt.Errorf("%s has no column %s, which %s has; %s", c.Lacking, quote(c.Name), c.At, hint)
+}
+
+func (s *Summary) noFeaturesError(label *columnSummary, o Options) error {
+	cure := "if a line holds several cells, pass --delimiter"
+	switch {
+	case len(o.Features) > 0:
+		cure = "add a column that varies to --features"
+	case len(o.Ignore) > 0:
+		cure = "take a column out of --ignore"
+	case len(s.Columns) > 1:
+		cure = "add a column that varies"
+	}
+	return fmt.Errorf("the data has no features besides the label %s; %s", quote(label.Name), cure)
 }
 
 // chooseLabel takes the first site's label. Sites that order their columns
@@ -134,54 +172,70 @@ func (s *Schema) chooseLabel(columns []*columnSummary, o Options) (*columnSummar
 	return label, nil
 }
 
-func (c *columnSummary) kindsDiffer() error {
-	return fmt.Errorf("column %s holds numbers at %s, but text at %s; correct it, or pass --categorical or --ignore for it", quote(c.Name), c.Numeric, c.Text)
+func (c *columnSummary) kindsDiffer(advice adviser) error {
+	cure := advice.asCategories()
+	if advice.label {
+		cure = "list the positive class of each in --positive"
+	}
+	return fmt.Errorf("column %s holds numbers at %s, but text at %s; %s", quote(c.Name), c.Numeric, c.Text, cures("correct it", cure, advice.leaveOut()))
 }
 
 // usable checks that the column is numbers everywhere, or categories everywhere.
-func (c *columnSummary) usable() error {
+func (c *columnSummary) usable(advice adviser) error {
 	switch {
 	case c.Numeric != nil && c.Text != nil && c.Trouble == nil:
-		return c.kindsDiffer()
+		return c.kindsDiffer(advice)
 	case c.Trouble != nil:
 		return c.Trouble.err()
 	case c.Count == 0:
-		return fmt.Errorf("column %s has no value at any site; leave it out with --ignore", quote(c.Name))
+		return fmt.Errorf("column %s has no value at any site; %s", quote(c.Name), cures("fill it in", advice.leaveOut()))
 	case c.Overflow:
-		return fmt.Errorf("column %s has more than the limit of %d levels over all sites; leave it out with --ignore", quote(c.Name), maxLevels)
+		return fmt.Errorf("column %s has more than the limit of %d levels over all sites; %s", quote(c.Name), maxLevels, advice.leaveOut())
 	case !c.Declared && looksLikeIdentifier(len(c.Levels), c.Count):
-		return fmt.Errorf("column %s has %d different values in %d rows and is probably an identifier; leave it out with --ignore, or pass --categorical if they are categories", quote(c.Name), len(c.Levels), c.Count)
+		return fmt.Errorf("column %s has %d different values in %d rows and is probably an identifier; %s", quote(c.Name), len(c.Levels), c.Count, advice.identifier())
 	}
 	return nil
 }
 
-// fold gives the same text for levels that are probably one, typed differently.
-func fold(level string) string {
-	return strings.TrimRight(strings.ToLower(norm.NFKC.String(level)), ".")
+// likeness gives the same text for levels that are probably one, typed differently.
+func likeness(level string) string {
+	return strings.TrimRight(keyOf(norm.NFKC.String(level)), ".")
 }
 
-func (s *Schema) agreeColumns(columns []*columnSummary) error {
+func (s *Schema) agreeColumns(columns []*columnSummary, advice adviser) error {
 	var categorical []Column
 	filled := 0
 	for _, c := range columns {
-		if err := c.usable(); err != nil {
+		if err := c.usable(advice); err != nil {
 			return err
 		}
 		filled += s.Rows - c.Count
 		if c.Text == nil {
-			s.Columns = append(s.Columns, Column{Name: c.Name, Mean: c.Sum.over(c.Count)})
+			s.Columns = append(s.Columns, Column{Name: c.Name, Exact: c.Exact, Mean: c.Sum.over(c.Count)})
 			continue
 		}
-		column := Column{Name: c.Name, Levels: slices.Sorted(maps.Keys(c.Levels))}
+		counts, also, err := c.foldLevels()
+		if err != nil {
+			return err
+		}
+		// As in R: with no intercept to stand for it, the first level needs a feature too, in one column.
+		column := Column{
+			Name: c.Name, Exact: c.Exact, Levels: slices.Sorted(maps.Keys(counts)), Also: also,
+			AllLevels: advice.NoIntercept && len(categorical) == 0,
+		}
+		if len(also) > 0 {
+			spelling := slices.Min(slices.Collect(maps.Keys(also)))
+			s.note("Sites spell levels of column %s differently: %s, for one, counts as %s.", quote(c.Name), quote(spelling), quote(also[spelling]))
+		}
 		folded := map[string]string{}
 		for _, level := range column.Levels {
-			column.Shares = append(column.Shares, float64(c.Levels[level])/float64(c.Count))
-			if twin, ok := folded[fold(level)]; ok {
+			column.Shares = append(column.Shares, float64(counts[level])/float64(c.Count))
+			if twin, ok := folded[likeness(level)]; ok {
 				s.note("Column %s has both %s and %s, which count as different levels.", quote(c.Name), quote(twin), quote(level))
 			}
-			folded[fold(level)] = level
+			folded[likeness(level)] = level
 		}
-		if len(column.Levels) == 1 {
+		if len(column.means()) == 0 {
 			s.note("Column %s has a single level, so it gives no feature.", quote(c.Name))
 		}
 		categorical = append(categorical, column)

@@ -29,7 +29,7 @@ func TestSitesGiveThePooledRows(t *testing.T) {
 			[]string{"", "c,x,y\nb,1,0\n", "y,x,c\n1,2,a\n"}, Options{},
 			logistic, "x c=b", [][]float64{{1, 1, 0}, {2, 0, 1}}},
 		"unseen levels, constant columns, one class, no rows": {
-			[]string{"x,c,y\n7,b,1\n7,b,1\n", "x,c,y\n", "x,c,y\n1,c,0\n2,B,0\n"}, Options{},
+			[]string{"x,c,y\n7,b,1\n7,b,1\n", "x,c,y\n", "x,c,y\n1,c,0\n2,A,0\n"}, Options{},
 			logistic, "x c=b c=c", [][]float64{{7, 1, 0, 1}, {7, 1, 0, 1}, {1, 0, 1, 0}, {2, 0, 0, 0}}},
 		"0/1 and ±1": {
 			[]string{"x,y\n1,0\n2,1\n", "x,y\n3,-1\n4,+1\n5,-1\n"}, Options{},
@@ -108,7 +108,7 @@ func TestMismatchesNameTheSiteAndTheColumn(t *testing.T) {
 		"negative count":    {[]string{good, "x,z,y\n1,1,-2.5\n"}, Options{}, poisson, []string{`"s1"`, "negative"}},
 		"positive absent":   {[]string{good}, Options{Positive: []string{"7"}}, "", []string{"no row"}},
 		"positive, squares": {[]string{good}, Options{Positive: []string{"1"}}, squares, []string{"--positive"}},
-		"positive's case":   {[]string{"x,y\n1,yes\n2,no\n", "x,y\n1,Yes\n"}, Options{Positive: []string{"yes"}}, "", []string{`"Yes"`}},
+		"positive's case":   {[]string{"x,y\n1,yes\n2,no\n3,Yes\n"}, Options{Positive: []string{"yes"}}, "", []string{`"Yes"`}},
 		"positive's kind":   {[]string{"x,y\n1,yes\n2,no\n", "x,y\n1,1\n"}, Options{Positive: []string{"yes"}}, "", []string{`numbers at site "s1"`}},
 		"two formats":       {[]string{good, "1 1:1\n"}, Options{}, "", []string{`"s1" has a LIBSVM`}},
 		"flags for LIBSVM":  {[]string{"1 1:1\n"}, Options{Label: "1"}, "", []string{"LIBSVM"}},
@@ -201,7 +201,7 @@ const storedSchema = `{"loss":"logistic","rows":4,"dropped":0,"missing":"error",
 func TestSchemaJSONIsStable(t *testing.T) {
 	schema, _ := fit(t, tablesOf(t, "c,x,y\na,1,no\nb,2,no\nb,3,yes\nb,4,no\n"), Options{}, logistic)
 	schema.Notes = nil
-	equal(t, string(must(json.Marshal(schema))), storedSchema)
+	equal(t, string(must(json.Marshal(schema))), strings.TrimSuffix(storedSchema, "}")+`,"rules":2}`)
 	negative, positive := schema.ClassNames()
 	equal(t, negative+" "+positive, "no yes")
 }

@@ -1,6 +1,9 @@
 package dataset
 
-import "bytes"
+import (
+	"bytes"
+	"math"
+)
 
 // layout is how a delimited file is written. It is that file's parser.
 type layout struct {
@@ -10,6 +13,7 @@ type layout struct {
 	names   []string
 	offset  int // of the first row
 	remarks remarks
+	missing missingRule
 }
 
 func (l *layout) whole(data []byte) int { return wholeRecords(data, l.delimiter) }
@@ -20,12 +24,13 @@ type blockParser struct {
 	notation
 	rows  *Table
 	known map[string]float64 // the cell for each text met so far
+	zeros []uint8            // of the record in hand, or nil
 }
 
 func (l *layout) parse(data []byte, line int) (*Table, *fileError) {
 	width := len(l.names)
 	p := blockParser{
-		scanner:  scanner{data: data, line: line, delimiter: l.delimiter},
+		scanner:  scanner{data: data, line: line, delimiter: l.delimiter, missing: l.missing},
 		notation: l.notation,
 		rows:     &Table{tableHead: tableHead{Names: l.names}},
 		known:    map[string]float64{},
@@ -35,16 +40,18 @@ func (l *layout) parse(data []byte, line int) (*Table, *fileError) {
 	store := make([]float64, (most+1)*width)
 	p.rows.cells, p.rows.lines = make([][]float64, 0, most), make([]int, 0, most)
 	for !p.done() {
-		row, start, line := store[:width:width], p.pos, p.line
+		row, line, comment := store[:width:width], p.line, p.atComment()
+		p.zeros = nil
 		fields, filled, err := p.record(row)
 		switch {
 		case err != nil:
 			return nil, err
 		case filled == 0:
 		case fields >= width && filled <= width:
+			p.rows.setZeros(p.rows.Len(), p.zeros)
 			p.rows.cells, p.rows.lines = append(p.rows.cells, row), append(p.rows.lines, line)
 			store = store[width:]
-		case data[start] != '#':
+		case !comment:
 			return nil, raggedError(line, fields, width)
 		}
 	}
@@ -52,7 +59,7 @@ func (l *layout) parse(data []byte, line int) (*Table, *fileError) {
 }
 
 func raggedError(line, fields, width int) *fileError {
-	return lineError(line, "the line has %d cells where the table has %d columns; mend or delete it, or set --delimiter or --skip-lines", fields, width)
+	return lineError(line, "the line has %d cells where the table has %d columns; mend or delete it, or set --delimiter if the cells were split in the wrong places", fields, width)
 }
 
 // record reads one record into row. filled counts its fields up to the last
@@ -63,6 +70,9 @@ func (p *blockParser) record(row []float64) (fields, filled int, err *fileError)
 	for last := false; !last; fields++ {
 		if bareNumbers && fields < len(row) {
 			if value, end, ok := scanNumber(p.data, p.pos, p.point); ok {
+				if startsPadded(p.data[p.pos:]) {
+					p.countZeros(p.data[p.pos:end], fields)
+				}
 				if p.data[end] == p.delimiter && p.delimiter != ' ' {
 					p.pos = end + 1
 				} else {
@@ -80,6 +90,8 @@ func (p *blockParser) record(row []float64) (fields, filled int, err *fileError)
 			var ok bool
 			if row[fields], ok = p.cell(text); !ok {
 				err = lineError(line, unknownEncoding)
+			} else if isNumber(row[fields]) {
+				p.countZeros(text, fields)
 			}
 		}
 		if err != nil {
@@ -93,6 +105,24 @@ func (p *blockParser) record(row []float64) (fields, filled int, err *fileError)
 		}
 	}
 	return fields, filled, nil
+}
+
+// startsPadded is paddingOf > 0 for a number and what follows it, without a branch that data makes hard to predict.
+func startsPadded(number []byte) bool {
+	var sign int
+	if number[0] == '-' {
+		sign = 1
+	}
+	return uint(number[sign]^'0')<<8|uint(number[sign+1]-'0') <= 9
+}
+
+func (p *blockParser) countZeros(number []byte, column int) {
+	if zeros := paddingOf(number); zeros > 0 {
+		if p.zeros == nil {
+			p.zeros = make([]uint8, len(p.rows.Names))
+		}
+		p.zeros[column] = uint8(min(zeros, math.MaxUint8))
+	}
 }
 
 func (p *blockParser) cell(raw []byte) (float64, bool) {
@@ -110,8 +140,10 @@ func (p *blockParser) cell(raw []byte) (float64, bool) {
 		return value, true
 	}
 	cell := missingCell
-	if !meansMissing(text) {
-		cell = textCell(len(p.rows.texts))
+	if missing := p.missing.byDefault(text); !missing || isErrorWord(text) {
+		if cell = textCell(len(p.rows.texts)); missing {
+			cell = math.Copysign(cell, -1)
+		}
 		p.rows.texts = append(p.rows.texts, fromCSVText(string(text)))
 	}
 	p.known[string(raw)] = cell

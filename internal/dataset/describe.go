@@ -6,16 +6,7 @@ import (
 	"strings"
 )
 
-// looksLikeIdentifier says whether a text column has too few repeats to be
-// categories. In a handful of rows the two cannot be told apart.
-func looksLikeIdentifier(levels, cells int) bool {
-	return levels >= 10 && levels == cells || levels > 20 && 2*levels > cells
-}
-
-const (
-	causeMissing    = "the value is missing; pass --missing drop or --missing mean, or leave the column out with --ignore"
-	causeIdentifier = "so many different values suggest an identifier, and they are not shared; leave the column out with --ignore"
-)
+const causeIdentifier = "so many different values suggest an identifier, and they are not shared"
 
 // Describe summarises the table as site number site. A problem with the table
 // travels inside the summary, for Agree to report.
@@ -51,6 +42,12 @@ type tally struct {
 }
 
 func (d *describer) describe() (*Summary, *fileError) {
+	if !d.options.current() {
+		if err := d.beyondFirstRelease(d.options); err != nil {
+			return nil, err
+		}
+		d.Table = d.asFirstRelease()
+	}
 	var err *fileError
 	if d.roles, err = d.assignRoles(d.options); err != nil {
 		return nil, err
@@ -62,6 +59,7 @@ func (d *describer) describe() (*Summary, *fileError) {
 	s := &Summary{
 		Rows: len(d.kept), Dropped: d.Len() - len(d.kept),
 		Matched: union(d.roles.matched, nil), Remarks: d.Remarks | d.roles.remarks,
+		firstRelease: !d.options.current(),
 	}
 	if d.Sparse {
 		s.Sparse = d.here
@@ -75,8 +73,11 @@ func (d *describer) describe() (*Summary, *fileError) {
 	}
 	for _, j := range d.roles.used {
 		c, trouble := d.column(j, tallies[j])
+		if len(c.Twins) > 0 {
+			c.TwinsAt = d.here
+		}
 		if trouble != nil {
-			c.Trouble = d.blame(trouble)
+			c.Trouble, c.Codings = d.blame(trouble), nil
 			if j != d.roles.label || len(d.options.Positive) == 0 {
 				s.detail = cmp.Or(s.detail, trouble.Error())
 			}
@@ -97,7 +98,7 @@ func (d *describer) tallyRows() ([]tally, *fileError) {
 				continue
 			}
 			if policy != missingDrop && policy != missingMean {
-				return nil, d.cellError(i, j, causeMissing)
+				return nil, d.missingError(i, j)
 			}
 			tallies[j].gaps = true
 			keep = keep && policy == missingMean && j != d.roles.label
@@ -118,10 +119,22 @@ func (d *describer) tallyRows() ([]tally, *fileError) {
 	return tallies, nil
 }
 
+func (d *describer) adviser(j int) adviser {
+	return adviser{Options: d.options, sparse: d.Sparse, label: j == d.roles.label}
+}
+
+func (d *describer) missingError(row, j int) *fileError {
+	err := d.cellError(row, j, "%s", d.adviser(j).missingValue())
+	if !d.Sparse && !slices.ContainsFunc(d.cells, func(cells []float64) bool { return isNumber(cells[j]) }) {
+		err.cause += "; if it is a level such as NA, list it in --not-missing"
+	}
+	return err
+}
+
 func (d *describer) column(j int, t tally) (*columnSummary, *fileError) {
 	c := &columnSummary{
 		Name: d.name(j), At: d.here, Position: j,
-		Count: t.numbers + t.texts, Gaps: t.gaps, Declared: d.roles.categorical[j],
+		Count: t.numbers + t.texts, Gaps: t.gaps, Declared: d.roles.categorical[j], Exact: d.roles.exact[j],
 	}
 	if j == d.roles.label {
 		c.Label = d.here
@@ -141,8 +154,22 @@ func (d *describer) column(j int, t tally) (*columnSummary, *fileError) {
 	}
 	c.Text = d.here
 	var err *fileError
-	c.Levels, err = d.levels(j, c)
-	return c, err
+	if c.Levels, err = d.levels(j, c); err != nil {
+		return c, err
+	}
+	// The first release would ask for withheld levels without seeing whether they recur.
+	if !d.options.current() && c.doubtful() && c.singles() > rareLevels {
+		c.Levels, c.Twins = nil, nil
+		return c, d.columnError(j, "too few of the values come again to tell them from an identifier, and the first release cannot look for them at other sites; %s",
+			cures(d.options.upgrade(), d.adviser(j).identifier()))
+	}
+	if c.Twins = d.twinsLike(j, c.Levels); d.here.Site > 0 {
+		c.FirstAt = make(map[string]int, len(c.Levels))
+		for level := range c.Levels {
+			c.FirstAt[level] = d.here.Site
+		}
+	}
+	return c, nil
 }
 
 // firstKept returns the first row in use whose cell in column j passes the test.
@@ -152,39 +179,43 @@ func (d *describer) firstKept(j int, test func(float64) bool) int {
 
 // mixed points at the rarer kind of cell, which is the likelier mistake.
 func (d *describer) mixed(j int, t tally) *fileError {
-	const cure = "correct the cell, or pass --categorical or --ignore for the column"
-	if t.numbers < t.texts && !decorated.MatchString(d.spell(d.cells[d.firstKept(j, isText)][j])) {
-		return d.cellError(d.firstKept(j, isNumber), j, "a number in a column of text; %s", cure)
-	}
-	row := d.firstKept(j, isText)
+	advice, row := d.adviser(j), d.firstKept(j, isText)
+	cure := cures("correct the cell", advice.asMissing(), advice.asCategories(), advice.leaveOut())
 	switch {
 	case decorated.MatchString(d.spell(d.cells[row][j])):
 		return d.decoratedError(row, j)
-	case row == 0:
-		return d.cellError(row, j, "text in a column of numbers; %s; if the header is this line, pass --skip-lines", cure)
+	case t.numbers < t.texts:
+		return d.cellError(d.firstKept(j, isNumber), j, "a number in a column of text; %s", cure)
+	case row == 0 && d.lines[row] > 1:
+		return d.cellError(row, j, "text in a column of numbers; %s; if the header is this line, pass --skip-lines %d", cure, d.lines[row]-1)
+	case row == 0 && !d.Header:
+		return d.cellError(row, j, "text in a column of numbers; %s; if the header is this line, pass --header yes", cure)
 	}
 	return d.cellError(row, j, "text in a column of numbers; %s", cure)
 }
 
 func (d *describer) decoratedError(row, j int) *fileError {
-	return d.cellError(row, j, "not a plain number of at most %g in size; remove any unit, set --decimal point or comma, or pass --categorical or --ignore for the column", maxMagnitude)
+	advice, cure := d.adviser(j), "write it as one, without any unit"
+	switch withPoint, withComma := readings([]byte(d.spell(d.cells[row][j]))); {
+	case withPoint && withComma:
+		cure = "pass --decimal point or --decimal comma"
+	case withPoint || withComma:
+		cure = "write all numbers with one decimal mark, and the same in any --decimal"
+	}
+	return d.cellError(row, j, "not a plain number of at most %g in size; %s", maxMagnitude, cures(cure, advice.asCategories(), advice.leaveOut()))
 }
 
 // levels counts each level, or refuses to let the column's values leave.
 func (d *describer) levels(j int, c *columnSummary) (map[string]int, *fileError) {
-	refuse := func(format string, args ...any) (map[string]int, *fileError) {
-		err := d.errorf(format, args...)
-		err.column = c.Name
-		return nil, err
-	}
+	advice := d.adviser(j)
 	levels, plain := map[string]int{}, c.Declared
 	for _, i := range d.kept {
 		if isMissing(d.cells[i][j]) {
 			continue
 		}
-		level := d.spell(d.cells[i][j])
+		level := d.written(i, j)
 		if len(level) > maxNameBytes {
-			return nil, d.cellError(i, j, "a level is longer than the limit of %d bytes; leave free text out with --ignore", maxNameBytes)
+			return nil, d.cellError(i, j, "a level is longer than the limit of %d bytes; %s", maxNameBytes, cures("shorten it", advice.leaveOut()))
 		}
 		plain = plain || !decorated.MatchString(level)
 		if levels[level]++; len(levels) > maxLevels {
@@ -195,42 +226,43 @@ func (d *describer) levels(j int, c *columnSummary) (map[string]int, *fileError)
 	case !plain:
 		return nil, d.decoratedError(d.firstKept(j, isText), j)
 	case len(levels) > maxLevels:
-		return refuse("%s (the limit is %d levels)", causeIdentifier, maxLevels)
+		return nil, d.columnError(j, "%s (the limit is %d levels); %s", causeIdentifier, maxLevels, advice.leaveOut())
 	case !c.Declared && looksLikeIdentifier(len(levels), c.Count):
-		return refuse("%s, or pass --categorical if they are categories", causeIdentifier)
+		return nil, d.columnError(j, "%s; %s", causeIdentifier, advice.identifier())
 	}
 	return levels, nil
 }
 
 // describeLabel adds what Agree needs to know of a label.
 func (d *describer) describeLabel(c *columnSummary, j int) {
-	positive := newValueSet(d.options.Positive)
-	seen, ones := make([]bool, len(d.options.Positive)), 0
+	if len(d.options.Positive) > 0 {
+		d.describeListed(c, j)
+	} else {
+		d.describeClasses(c, j)
+	}
+	if d.options.current() {
+		d.describeCoding(c, j)
+	}
+}
+
+func (d *describer) describeClasses(c *columnSummary, j int) {
+	ones := 0
 	for _, i := range d.kept {
 		cell := d.cells[i][j]
-		if len(seen) > 0 {
-			if k := positive.find(d.Table, cell); k >= 0 {
-				c.Positives++
-				seen[k] = true
-			}
-		} else if isNumber(cell) {
-			if c.Classes = c.Classes.with(cell); cell < 0 {
-				c.Negative = d.here
-			}
-			if cell == 1 {
-				ones++
-			}
-			if c.Classes == notClasses && c.Negative != nil {
-				break
-			}
+		if !isNumber(cell) {
+			continue
+		}
+		if c.Classes = c.Classes.with(cell); cell < 0 {
+			c.Negative = d.here
+		}
+		if cell == 1 {
+			ones++
+		}
+		if c.Classes == notClasses && c.Negative != nil {
+			break
 		}
 	}
-	if len(seen) == 0 && c.Classes != notClasses {
+	if c.Classes != notClasses {
 		c.Positives = ones
-	}
-	for k, entry := range d.options.Positive {
-		if seen[k] {
-			c.Seen = union(c.Seen, []string{entry})
-		}
 	}
 }

@@ -2,9 +2,10 @@ package dataset
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 )
+
+const causeMissing = "the value is missing; fill it in, or pass --missing drop or --missing mean"
 
 // Rows is a table as numbers, without a column for the intercept.
 type Rows struct {
@@ -25,7 +26,7 @@ type Rows struct {
 // Encode turns the rows that Describe summarised into numbers. With centre,
 // dense rows have s.Centre() subtracted.
 func (t *Table) Encode(s *Schema, centre bool) (*Rows, error) {
-	e := encoder{Table: t, schema: s}
+	e := encoder{Table: t.underRules(s), schema: s}
 	if centre {
 		e.centre = s.Centre()
 	}
@@ -39,7 +40,7 @@ func (t *Table) Encode(s *Schema, centre bool) (*Rows, error) {
 // Y is nil unless they all have labels. A missing value, or a level that the
 // fit never saw, is treated as s.Missing says.
 func (t *Table) EncodeNew(s *Schema) (rows *Rows, lines []int, err error) {
-	e := encoder{Table: t.forModel(s), schema: s, predicting: true}
+	e := encoder{Table: t.underRules(s).forModel(s), schema: s, predicting: true}
 	if err := e.run(); err != nil {
 		return nil, nil, err
 	}
@@ -60,31 +61,16 @@ func (t *Table) EncodeNew(s *Schema) (rows *Rows, lines []int, err error) {
 	return e.out, e.keptLines, nil
 }
 
-// forModel renumbers the columns of a file that has no header and no label.
-func (t *Table) forModel(s *Schema) *Table {
-	view := *t
-	if t.Sparse && s.Indices == nil && !slices.ContainsFunc(t.index, func(index []int32) bool { return len(index) > 0 }) {
-		view.Sparse, view.Names = false, []string{""} // a lone column of numbers
-	}
-	label, err := strconv.Atoi(s.Label.Name)
-	if err == nil && label > 0 && !view.Sparse && !view.Header && len(view.Names) == s.Unnamed-1 {
-		view.Names = slices.Clone(view.Names)
-		for j := label - 1; j < len(view.Names); j++ {
-			view.Names[j] = strconv.Itoa(j + 2)
-		}
-	}
-	return &view
-}
-
 type encoder struct {
 	*Table
 	schema     *Schema
 	predicting bool
 	centre     []float64
 
-	label              int // column, or -1
-	positive, negative valueSet
-	sources            []source
+	label    int // column, or -1
+	classes  *matcher
+	numbered map[float64]int // the classes of unpadded numbers, as they are met
+	sources  []source
 
 	out                        *Rows
 	keptLines                  []int
@@ -93,10 +79,11 @@ type encoder struct {
 
 // source ties a column of the schema to one of the table.
 type source struct {
-	column  int
-	feature int // its first
-	means   []float64
-	levels  map[string]int // nil for numbers
+	column   int
+	feature  int // its first
+	means    []float64
+	levels   *matcher // nil for numbers
+	baseline int
 }
 
 func (e *encoder) run() *fileError {
@@ -121,51 +108,6 @@ func (e *encoder) run() *fileError {
 		if err := e.row(i); err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-// bind finds the schema's columns in the table.
-func (e *encoder) bind() *fileError {
-	s := e.schema
-	e.positive, e.negative = newValueSet(s.Label.Positive), newValueSet(s.Label.Negative)
-	switch {
-	case e.Sparse && s.Indices == nil:
-		return e.errorf("this is a LIBSVM file, but the model is for a table with columns")
-	case !e.Sparse && s.Indices != nil:
-		return e.errorf("this is a table with columns, but the model is for LIBSVM files")
-	case e.Sparse:
-		return nil
-	case e.predicting && !e.Header && s.Unnamed > 0 && len(e.Names) != s.Unnamed && len(e.Names) != s.Unnamed-1:
-		return e.errorf("the file has %d columns, but the model's files had %d with the label", len(e.Names), s.Unnamed)
-	}
-	named := e.columnFinder()
-	find := func(name string) (int, *fileError) {
-		switch columns := named(name); len(columns) {
-		case 0:
-			return -1, e.noColumn("the model", name)
-		case 1:
-			return columns[0], nil
-		}
-		return -1, e.errorf("two columns are named %s", quote(name))
-	}
-	var err *fileError
-	if e.label, err = find(s.Label.Name); err != nil && (!e.predicting || named(s.Label.Name) != nil) {
-		return err
-	}
-	feature := 0
-	for _, c := range s.Columns {
-		from := source{feature: feature, means: c.means()}
-		if from.column, err = find(c.Name); err != nil {
-			return err
-		}
-		if len(c.Levels) > 0 {
-			from.levels = make(map[string]int, len(c.Levels))
-			for k, level := range c.Levels {
-				from.levels[level] = k
-			}
-		}
-		e.sources, feature = append(e.sources, from), feature+len(from.means)
 	}
 	return nil
 }
@@ -208,10 +150,8 @@ func (e *encoder) hasGap(i int) bool {
 		if isMissing(cell) {
 			return true
 		}
-		if e.predicting && from.levels != nil {
-			if _, known := from.levels[e.spell(cell)]; !known {
-				return true
-			}
+		if e.predicting && from.levels != nil && from.levels.find(e.written(i, from.column)) == unmatched {
+			return true
 		}
 	}
 	return false
@@ -226,14 +166,29 @@ func (e *encoder) labelValue(i int) (float64, *fileError) {
 		return 0, e.cellError(i, e.label, "the label is negative, but the poisson loss needs counts")
 	case e.schema.Loss != logistic:
 		return cell, nil
-	case e.positive.find(e.Table, cell) >= 0:
-		return 1, nil
-	case e.schema.Label.Rest || e.negative.find(e.Table, cell) >= 0:
+	}
+	switch class := e.class(i); {
+	case class != unmatched:
+		return float64(class), nil
+	case e.schema.Label.Rest:
 		return 0, nil
-	case (cell == 0 || cell == -1) && e.positive.find(e.Table, 1) >= 0:
+	case (cell == 0 || cell == -1) && e.classes.find("1") == 1:
 		return 0, nil // either may stand against 1
 	}
 	return 0, e.cellError(i, e.label, "the label is neither of the model's classes")
+}
+
+func (e *encoder) class(i int) int {
+	cell := e.cells[i][e.label]
+	if !isNumber(cell) || e.zerosAt(i, e.label) > 0 {
+		return e.classes.find(e.written(i, e.label))
+	}
+	class, ok := e.numbered[cell]
+	if !ok {
+		class = e.classes.find(spellNumber(cell))
+		e.numbered[cell] = class
+	}
+	return class
 }
 
 func (e *encoder) indexedRow(i int) *fileError {
@@ -286,22 +241,23 @@ func (e *encoder) put(dense []float64, feature int, value float64) {
 // putOther encodes a level or a missing value.
 func (e *encoder) putOther(dense []float64, i int, from *source) *fileError {
 	cell := e.cells[i][from.column]
-	level, known := from.levels[e.spell(cell)]
+	level := unmatched
+	if from.levels != nil && !isMissing(cell) {
+		level = from.levels.find(e.written(i, from.column))
+	}
 	fill := e.schema.Missing == missingMean
 	switch {
-	case known:
-		if level > 0 {
-			e.put(dense, from.feature+level-1, 1)
+	case level != unmatched:
+		if level >= from.baseline {
+			e.put(dense, from.feature+level-from.baseline, 1)
 		}
 		return nil
-	case isMissing(cell) && !fill && e.predicting:
-		return e.cellError(i, from.column, "the value is missing; fill it in, or fit with --missing drop or --missing mean")
 	case isMissing(cell) && !fill:
 		return e.cellError(i, from.column, causeMissing)
 	case isText(cell) && from.levels == nil:
-		return e.cellError(i, from.column, "text where the model needs a number")
+		return e.cellError(i, from.column, "text where the model needs a number; correct it, or %s", adviser{Options: Options{Missing: e.schema.Missing}}.asMissing())
 	case !isMissing(cell) && (!fill || !e.predicting):
-		return e.cellError(i, from.column, "the fit never saw this level; correct it, or fit with --missing drop or --missing mean")
+		return e.cellError(i, from.column, "the fit never saw this level; correct it, or pass --missing drop or --missing mean")
 	}
 	e.filled++
 	for k, mean := range from.means {

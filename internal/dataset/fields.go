@@ -8,6 +8,7 @@ type scanner struct {
 	data      []byte
 	pos, line int
 	delimiter byte
+	missing   missingRule
 }
 
 func isPadding(c, delimiter byte) bool {
@@ -15,6 +16,16 @@ func isPadding(c, delimiter byte) bool {
 }
 
 func (s *scanner) done() bool { return s.pos >= len(s.data) }
+
+// atComment reports whether the line that starts here is a comment, and not a row that starts with #N/A.
+func (s *scanner) atComment() bool {
+	if s.data[s.pos] != '#' {
+		return false
+	}
+	ahead := *s
+	first, last, _ := ahead.field()
+	return last || !looksMissing(first) && !s.missing.mayMean(first)
+}
 
 func (s *scanner) skipPadding() {
 	for isPadding(s.data[s.pos], s.delimiter) {

@@ -6,7 +6,6 @@ import (
 	"math/bits"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // The losses, as --loss names them.
@@ -64,56 +63,26 @@ func (c classes) split() (negative, positive []string, ok bool) {
 	return codes[:len(codes)-1], codes[len(codes)-1:], true
 }
 
-// valueSet finds cells among values that a user typed. Numbers match by value.
-type valueSet struct {
-	numbers map[float64]int
-	texts   map[string]int
-}
-
-func newValueSet(values []string) valueSet {
-	set := valueSet{map[float64]int{}, map[string]int{}}
-	for k, value := range slices.Backward(values) {
-		set.texts[cleanText(value)] = k
-		if number, ok := parseNumber([]byte(cleanText(value)), '.'); ok {
-			set.numbers[number] = k
-		}
-	}
-	return set
-}
-
-// find returns the cell's position among the values, or -1.
-func (s valueSet) find(t *Table, cell float64) int {
-	var k int
-	var ok bool
-	if isNumber(cell) {
-		k, ok = s.numbers[cell]
-	} else if isText(cell) {
-		k, ok = s.texts[t.spell(cell)]
-	}
-	if !ok {
-		return -1
-	}
-	return k
-}
-
 // agreeLabel settles the loss and how the label becomes a number.
-func (s *Schema) agreeLabel(c *columnSummary, o Options, loss string) error {
-	s.Label, s.Loss = Label{Name: c.Name}, loss
-	name := quote(c.Name)
-	if len(o.Positive) > 0 {
-		return s.agreePositive(c, o)
+func (s *Schema) agreeLabel(c *columnSummary, advice adviser, loss string) error {
+	s.Label, s.Loss = Label{Name: c.Name, Exact: c.Exact}, loss
+	if len(advice.Positive) > 0 {
+		return s.agreePositive(c, advice)
 	}
-	if err := c.usable(); err != nil {
+	if err := c.usable(advice); err != nil {
 		return err
 	}
-	levels := slices.Sorted(maps.Keys(c.Levels))
-	negative, positive, binary := c.Classes.split()
 	if c.Text != nil {
-		if binary = len(levels) == 1 || len(levels) == 2; binary {
-			negative, positive = levels[:len(levels)-1], levels[len(levels)-1:]
+		return s.agreeTextLabel(c, advice)
+	}
+	name := quote(c.Name)
+	negative, positive, binary := c.Classes.split()
+	if !binary && (loss == "" || loss == logistic) {
+		if err := c.unlikeNumbers(advice.Options); err != nil {
+			return err
 		}
 	}
-	if loss == "" && (binary || c.Text != nil) {
+	if loss == "" && binary {
 		s.Loss = logistic
 		s.note("The label %s has two classes, so the loss is logistic; --loss chooses another.", name)
 	} else if loss == "" {
@@ -121,8 +90,6 @@ func (s *Schema) agreeLabel(c *columnSummary, o Options, loss string) error {
 		s.note("The label %s is numeric, so the loss is squares; --loss or --positive chooses another.", name)
 	}
 	switch {
-	case s.Loss != logistic && c.Text != nil:
-		return fmt.Errorf("%s: the label %s holds categories, but --loss %s needs numbers; choose another column with --label, or use --loss logistic", c.Text, name, s.Loss)
 	case s.Loss == poisson && c.Negative != nil:
 		return fmt.Errorf("%s: the label %s has a negative value, but --loss poisson needs counts", c.Negative, name)
 	case s.Loss == poisson && len(c.Sum) == 0:
@@ -130,28 +97,64 @@ func (s *Schema) agreeLabel(c *columnSummary, o Options, loss string) error {
 	case s.Loss != logistic:
 		s.LabelMean = c.Sum.over(c.Count)
 		return nil
-	case !binary && c.Text != nil:
-		return fmt.Errorf("the label %s has %d classes (%s), but logistic regression needs two; list those that count as positive with --positive, or choose another column with --label", name, len(levels), quoteAll(levels))
 	case !binary:
-		return fmt.Errorf("the label %s is not two classes such as 0 and 1, which --loss logistic needs; list the values that count as positive with --positive, or choose another --loss or --label", name)
+		return fmt.Errorf("the label %s is not two classes such as 0 and 1, which --loss logistic needs; %s", name,
+			cures("list the values that count as positive with --positive", "choose another --loss", advice.leaveOut()))
 	case len(negative) == 0:
-		return oneClass(c)
+		return oneClass(c, advice)
 	}
-	s.Label.Negative, s.Label.Positive = negative, positive
-	s.LabelMean = positiveShare(c, negative, positive[0])
+	s.setClasses(negative, positive, positiveShare(c, negative, positive[0]))
+	return nil
+}
+
+func (s *Schema) agreeTextLabel(c *columnSummary, advice adviser) error {
+	name := quote(c.Name)
+	counts, also, err := c.foldLevels()
+	if err != nil {
+		return err
+	}
+	classes := slices.Sorted(maps.Keys(counts))
+	notNumber := func(class string) bool {
+		_, ok := parseNumber([]byte(keyOf(class)), '.')
+		return !ok
+	}
+	// Byte order would depend on whose spelling came first, and put '+1' before '-1'.
+	if len(also) > 0 || !slices.ContainsFunc(classes, notNumber) {
+		slices.SortFunc(classes, compareClasses)
+	}
+	if s.Loss == "" {
+		s.Loss = logistic
+		s.note("The label %s has two classes, so the loss is logistic.", name)
+	}
+	switch {
+	case s.Loss != logistic:
+		cure := "use --loss logistic"
+		if len(classes) > 2 {
+			cure += " with --positive"
+		}
+		return fmt.Errorf("%s: the label %s holds categories, but --loss %s needs numbers; %s", c.Text, name, s.Loss, cures(cure, advice.leaveOut()))
+	case len(classes) > 2:
+		return fmt.Errorf("the label %s has %d classes (%s)%s, but logistic regression needs two; %s", name, len(classes), quoteAll(classes),
+			c.unlikeTexts(classes), cures("list those that count as positive with --positive", advice.leaveOut()))
+	case len(classes) < 2:
+		return oneClass(c, advice)
+	}
+	s.Label.Also = also
+	s.setClasses(classes[:1], classes[1:], float64(counts[classes[1]])/float64(c.Count))
+	return nil
+}
+
+func (s *Schema) setClasses(negative, positive []string, share float64) {
+	s.Label.Negative, s.Label.Positive, s.LabelMean = negative, positive, share
 	if len(negative) > 1 {
 		s.note("Labels -1 and 0 were both taken as the negative class.")
 	} else if positive[0] != "1" {
 		s.note("The positive class is %s; --positive chooses another.", quote(positive[0]))
 	}
-	return nil
 }
 
 // positiveShare works the share out from the totals that were sent.
 func positiveShare(c *columnSummary, negative []string, positive string) float64 {
-	if c.Text != nil {
-		return float64(c.Levels[positive]) / float64(c.Count)
-	}
 	if len(negative) > 1 {
 		return float64(c.Positives) / float64(c.Count)
 	}
@@ -160,57 +163,7 @@ func positiveShare(c *columnSummary, negative []string, positive string) float64
 	return c.Sum.plus(total{float64(-low * c.Count)}).over((high - low) * c.Count)
 }
 
-func oneClass(c *columnSummary) error {
-	return fmt.Errorf("the label %s has the same class in every row at every site, so there is nothing to fit; check --label and --positive", quote(c.Name))
-}
-
-func (s *Schema) agreePositive(c *columnSummary, o Options) error {
-	name := quote(c.Name)
-	if s.Loss == "" {
-		s.Loss = logistic
-		s.note("--positive makes two classes of the label %s, so the loss is logistic.", name)
-	}
-	if s.Loss != logistic {
-		return fmt.Errorf("--positive applies only to --loss logistic, not %s", s.Loss)
-	}
-	for _, entry := range o.Positive {
-		s.Label.Positive = append(s.Label.Positive, cleanText(entry))
-		if !slices.Contains(c.Seen, entry) {
-			s.note("No row has the label %s that --positive lists.", quote(entry))
-		}
-	}
-	levels := slices.Sorted(maps.Keys(c.Levels))
-	var others []string
-	for _, level := range levels {
-		if slices.Contains(s.Label.Positive, level) {
-			continue
-		}
-		others = append(others, level)
-		if c.Positives > 0 && slices.ContainsFunc(s.Label.Positive, func(p string) bool { return strings.EqualFold(p, level) }) {
-			return fmt.Errorf("the label %s also has the class %s, which differs from --positive only in case; add it to --positive, or correct it", name, quote(level))
-		}
-	}
-	// Where kinds differ, a whole site would silently count as negative.
-	if c.Numeric != nil && c.Text != nil && !coversBothKinds(c.Seen) {
-		return c.kindsDiffer()
-	}
-	switch {
-	case c.Positives == 0 && len(levels) > 0:
-		return fmt.Errorf("no row has a label that --positive lists; the label %s has the classes %s", name, quoteAll(levels))
-	case c.Positives == 0:
-		return fmt.Errorf("no row has a label that --positive lists in column %s; check --label and --positive", name)
-	case c.Positives == c.Count:
-		return oneClass(c)
-	}
-	s.Label.Rest = true
-	if c.Numeric == nil && c.Trouble == nil {
-		s.Label.Negative = others
-	}
-	s.LabelMean = float64(c.Positives) / float64(c.Count)
-	return nil
-}
-
-func coversBothKinds(values []string) bool {
-	numbers := len(newValueSet(values).numbers)
-	return numbers > 0 && numbers < len(values)
+func oneClass(c *columnSummary, advice adviser) error {
+	return fmt.Errorf("the label %s has the same class in every row at every site, so there is nothing to fit; %s", quote(c.Name),
+		cures("add rows of the other class", advice.leaveOut()))
 }

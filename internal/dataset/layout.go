@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strconv"
 )
@@ -17,8 +18,8 @@ const (
 func findLayout(head []byte, line int, given overrides) (*layout, *fileError) {
 	for hint, header := range map[string]choice{saysHeader: yes, saysNoHeader: no} {
 		if rest, ok := bytes.CutPrefix(head, []byte(hint)); ok {
-			given = overrides{delimiter: ',', decimal: '.', header: header}
-			s := takeSample(rest, line+1, ',')
+			given = overrides{delimiter: ',', decimal: '.', header: header, missing: given.missing}
+			s := takeSample(rest, line+1, ',', given.missing)
 			l, err := s.layoutFrom(0, rest, given)
 			if err == nil {
 				l.offset, l.grouped = l.offset+len(hint), false
@@ -28,9 +29,9 @@ func findLayout(head []byte, line int, given overrides) (*layout, *fileError) {
 	}
 	var s *sample
 	if given.delimiter != 0 {
-		s = takeSample(head, line, given.delimiter)
+		s = takeSample(head, line, given.delimiter, given.missing)
 	} else {
-		s = bestSample(head, line)
+		s = bestSample(head, line, given.missing)
 	}
 	first, err := s.firstRecord()
 	if err != nil {
@@ -41,7 +42,7 @@ func findLayout(head []byte, line int, given overrides) (*layout, *fileError) {
 
 // layoutFrom describes the table that starts with the given record.
 func (s *sample) layoutFrom(first int, head []byte, given overrides) (*layout, *fileError) {
-	l := &layout{delimiter: s.delimiter, notation: notation{point: '.'}}
+	l := &layout{delimiter: s.delimiter, notation: notation{point: '.'}, missing: given.missing}
 	if len(s.records) == 0 {
 		return l, nil
 	}
@@ -50,7 +51,7 @@ func (s *sample) layoutFrom(first int, head []byte, given overrides) (*layout, *
 		return nil, top.broken
 	}
 	if !s.fits(top) {
-		return nil, raggedError(top.line, len(top.fields), s.width)
+		return nil, raggedTop(top, s.width)
 	}
 	if first > 0 {
 		l.remarks |= skippedTitle
@@ -126,10 +127,17 @@ func (s *sample) firstRecord() (int, *fileError) {
 		}
 		nearWidth := above.filled > 1 && (2*above.filled > s.width && s.delimiter != ' ' || above.filled >= s.width-1)
 		if nearWidth || above.count(kindNumber) >= above.count(kindText) {
-			return 0, raggedError(above.line, len(above.fields), s.width)
+			return 0, raggedTop(above, s.width)
 		}
 	}
 	return first, nil
+}
+
+// raggedTop is for a line that may be a title, or the header.
+func raggedTop(r *record, width int) *fileError {
+	err := raggedError(r.line, len(r.fields), width)
+	err.cause += fmt.Sprintf("; if the table starts below it, pass --skip-lines %d", r.line)
+	return err
 }
 
 func (s *sample) hasHeaderAbove(i int) bool {

@@ -8,7 +8,7 @@ import (
 // sparseLabel names the one column that a LIBSVM table has besides its features.
 const sparseLabel = "label"
 
-type libsvmParser struct{}
+type libsvmParser struct{ missing missingRule }
 
 func (libsvmParser) whole(data []byte) int { return wholeLines(data) }
 
@@ -26,7 +26,7 @@ func findLIBSVM(head []byte, given overrides) (titleBytes int, ok bool) {
 		for word := range bytes.FieldsSeq(line) {
 			if words == 0 {
 				_, labelled = parseNumber(word, '.')
-				labelled = labelled || meansMissing(word)
+				labelled = labelled || given.missing.mayMean(word)
 			}
 			if looksLikePair(word) {
 				pairs++
@@ -68,26 +68,18 @@ func looksLikePair(word []byte) bool {
 	return numbered && !clock || string(index) == "qid"
 }
 
-func (libsvmParser) parse(data []byte, line int) (*Table, *fileError) {
+func (p libsvmParser) parse(data []byte, line int) (*Table, *fileError) {
 	rows, pairs := bytes.Count(data, []byte("\n")), bytes.Count(data, []byte(":"))
 	t := &Table{cells: make([][]float64, 0, rows), index: make([][]int32, 0, rows), lines: make([]int, 0, rows)}
 	cells, index := make([]float64, 0, rows+pairs), make([]int32, 0, pairs)
 	s := scanner{data: data, line: line, delimiter: ' '}
 	for ; !s.done(); s.skipLine() {
-		if s.skipPadding(); s.atLineEnd() {
+		if s.skipPadding(); s.atLineEnd() && s.errorLabel() == nil {
 			continue
 		}
-		label, end, ok := scanNumber(data, s.pos, '.')
-		switch {
-		case ok && data[end] == ':':
-			label = missingCell
-		case ok && endsWord(data[end]):
-			s.pos = end
-		case meansMissing(s.word()):
-			label = missingCell
-			s.pos += len(s.word())
-		default:
-			return nil, s.wordError("a LIBSVM line must start with one number, its label")
+		label, err := p.label(&s)
+		if err != nil {
+			return nil, err
 		}
 		cells = append(cells, label)
 		ascending := true
@@ -115,6 +107,38 @@ func (libsvmParser) parse(data []byte, line int) (*Table, *fileError) {
 		cells, index = cells[len(cells):], index[len(index):]
 	}
 	return t, nil
+}
+
+func (p libsvmParser) label(s *scanner) (float64, *fileError) {
+	label, end, ok := scanNumber(s.data, s.pos, '.')
+	switch {
+	case ok && s.data[end] == ':':
+		return missingCell, nil
+	case ok && endsWord(s.data[end]):
+		s.pos = end
+		return label, nil
+	}
+	word := s.errorLabel()
+	if word == nil {
+		word = s.word()
+	}
+	if !p.missing.mayMean(word) {
+		return 0, s.wordError("a LIBSVM line must start with one number, its label")
+	}
+	s.pos += len(word)
+	return missingCell, nil
+}
+
+// errorLabel returns a label such as #N/A that stands before pairs, and so starts no comment.
+func (s *scanner) errorLabel() []byte {
+	if s.data[s.pos] != '#' {
+		return nil
+	}
+	line, _, _ := bytes.Cut(s.data[s.pos:], []byte("\n"))
+	if words := bytes.Fields(line); len(words) > 1 && looksMissing(words[0]) && looksLikePair(words[1]) {
+		return words[0]
+	}
+	return nil
 }
 
 func endsWord(c byte) bool { return c == ' ' || c == '\n' || c == '\t' || c == '\r' || c == '#' }

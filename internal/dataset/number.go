@@ -195,11 +195,3 @@ func readings(text []byte) (withPoint, withComma bool) {
 	_, withComma = notation{',', true}.parse(text)
 	return withPoint, withComma
 }
-
-func meansMissing(text []byte) bool {
-	switch string(text) {
-	case "", "?", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null", `\N`:
-		return true
-	}
-	return false
-}

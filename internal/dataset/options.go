@@ -36,6 +36,8 @@ type Format struct {
 	Header    string // yes or no
 	Encoding  string // a name such as utf-16le or windows-1251
 	SkipLines int    // lines above the table
+	// MissingValues are further cells that mean missing, and NotMissing those that only look so.
+	MissingValues, NotMissing []string
 }
 
 // Options say which columns make the model. Every site uses the same ones.
@@ -47,7 +49,14 @@ type Options struct {
 	Categorical []string `json:"categorical,omitempty"`
 	Positive    []string `json:"positive,omitempty"`
 	Missing     string   `json:"missing,omitempty"`
+
+	// The rest follows from the run, and is not stored with its settings.
+	NoIntercept bool `json:"-"`
+	// FirstRelease names the run's processes of that release. It is "" if there are none.
+	FirstRelease string `json:"-"`
 }
+
+func (o Options) current() bool { return o.FirstRelease == "" }
 
 // Validate reports what is wrong whatever the data.
 func (o Options) Validate() error {
@@ -94,6 +103,7 @@ const (
 type overrides struct {
 	delimiter, decimal byte
 	header             choice
+	missing            missingRule
 }
 
 func (f Format) parse() (overrides, error) {
@@ -137,6 +147,10 @@ func (f Format) parse() (overrides, error) {
 	if f.SkipLines < 0 {
 		return o, errors.New("--skip-lines cannot be negative")
 	}
-	_, err := namedEncoding(f.Encoding)
+	var err error
+	if o.missing, err = newMissingRule(f.MissingValues, f.NotMissing); err != nil {
+		return o, err
+	}
+	_, err = namedEncoding(f.Encoding)
 	return o, err
 }

@@ -38,6 +38,9 @@ func read(name string, r io.Reader, f Format) (*Table, error) {
 	if err := t.load(&blocks{in: text, line: 1}, given, f.SkipLines); err != nil {
 		return nil, inFile(name, err)
 	}
+	if err := t.blankListed(given.missing); err != nil {
+		return nil, inFile(name, err)
+	}
 	return t, nil
 }
 
@@ -80,12 +83,16 @@ func (t *Table) load(in *blocks, given overrides, skipLines int) error {
 	if err != nil {
 		return err
 	}
+	var hint int
+	given.missing, hint = given.missing.withHint(head)
+	in.discard(hint)
+	head = head[hint:]
 	if skip, ok := findLIBSVM(head, given); ok {
 		t.Sparse, t.Names = true, []string{sparseLabel}
 		if in.discard(skip); skip > 0 {
 			t.Remarks |= skippedTitle
 		}
-		return t.parseAll(in, libsvmParser{})
+		return t.parseAll(in, libsvmParser{given.missing})
 	}
 	found, problem := findLayout(head, in.line, given)
 	if problem != nil {
@@ -150,11 +157,14 @@ func (t *Table) extend(part *Table) {
 	if len(part.texts) > 0 && len(t.texts) > 0 {
 		for _, row := range part.cells {
 			for j, cell := range row {
-				if isText(cell) {
-					row[j] = textCell(textID(cell) + len(t.texts))
+				if hasText(cell) {
+					row[j] = pointedAt(cell, textID(cell)+len(t.texts))
 				}
 			}
 		}
+	}
+	for i, zeros := range part.zeros {
+		t.setZeros(t.Len()+i, zeros)
 	}
 	t.cells = append(t.cells, part.cells...)
 	t.index = append(t.index, part.index...)

@@ -34,7 +34,7 @@ func gzipped(text string) string {
 
 func cellsOf(table *Table) (rows []string) {
 	for i := range table.cells {
-		rows = append(rows, strings.TrimSuffix(string(table.appendRow(nil, i)), "\n"))
+		rows = append(rows, strings.TrimSuffix(string(table.appendRow(nil, i, "NA")), "\n"))
 	}
 	return rows
 }
@@ -231,7 +231,7 @@ func TestManyBlocks(t *testing.T) {
 		equal(t, table.Len(), rows)
 		for i, row := range table.cells {
 			if row[0] != float64(i) || table.spell(row[1]) != fmt.Sprintf("say \"%d\",\nok", i%977) || table.lines[i] != 2+2*i {
-				t.Fatalf("row %d on line %d is %q", i, table.lines[i], table.appendRow(nil, i))
+				t.Fatalf("row %d on line %d is %q", i, table.lines[i], table.appendRow(nil, i, "NA"))
 			}
 		}
 	}

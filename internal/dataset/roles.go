@@ -13,23 +13,42 @@ type roles struct {
 	label       int
 	used        []int // the features and the label, in file order
 	categorical []bool
+	exact       []bool   // the name has a twin
 	matched     []string // entries of --ignore and --categorical that name a column here
 	remarks     remarks
 }
 
 func cleanText(s string) string { return norm.NFC.String(strings.TrimSpace(s)) }
 
-// columnFinder returns a search by name. It gives every column of that name.
-func (t *Table) columnFinder() func(name string) []int {
-	byName := make(map[string][]int, len(t.Names))
+// columnFinder finds columns by name.
+type columnFinder struct{ byName, byKey map[string][]int }
+
+func (t *Table) columnFinder() columnFinder {
+	f := columnFinder{make(map[string][]int, len(t.Names)), make(map[string][]int, len(t.Names))}
 	for j := range t.Names {
-		byName[t.name(j)] = append(byName[t.name(j)], j)
+		name := t.name(j)
+		if f.byName[name] = append(f.byName[name], j); !t.exactNames {
+			f.byKey[keyOf(name)] = append(f.byKey[keyOf(name)], j)
+		}
 	}
-	return func(name string) []int { return byName[name] }
+	return f
+}
+
+// alike gives the columns of that name, or if there is none, those that spell it differently.
+func (f columnFinder) alike(name string) []int {
+	if columns := f.byName[name]; columns != nil {
+		return columns
+	}
+	return f.byKey[keyOf(name)]
+}
+
+// hasTwin reports whether another column spells this one's name differently.
+func (f columnFinder) hasTwin(name string) bool {
+	return len(f.byKey[keyOf(name)]) > len(f.byName[name])
 }
 
 func (t *Table) assignRoles(o Options) (*roles, *fileError) {
-	r := &roles{label: -1, categorical: make([]bool, len(t.Names))}
+	r := &roles{label: -1, categorical: make([]bool, len(t.Names)), exact: make([]bool, len(t.Names))}
 	if t.Sparse {
 		if o.Label != "" || len(o.Features)+len(o.Ignore)+len(o.Categorical) > 0 {
 			return nil, t.errorf("--label, --features, --ignore and --categorical do not apply to a LIBSVM file")
@@ -40,10 +59,15 @@ func (t *Table) assignRoles(o Options) (*roles, *fileError) {
 	named := t.columnFinder()
 	find := func(entry string) []int {
 		entry = cleanText(entry)
-		if n, err := strconv.Atoi(entry); err == nil && named(entry) == nil && n >= 1 && n <= len(t.Names) {
+		if n, err := strconv.Atoi(entry); err == nil && named.byName[entry] == nil && n >= 1 && n <= len(t.Names) {
 			return []int{n - 1}
 		}
-		return named(entry)
+		return named.alike(entry)
+	}
+	for _, entry := range slices.Concat([]string{o.Label}, o.Features, o.Ignore, o.Categorical) {
+		if columns := find(entry); len(columns) > 1 && t.name(columns[0]) != t.name(columns[1]) {
+			return nil, t.errorf("a flag names %s, which could be column %s or %s; give it as the file spells it", quote(entry), quote(t.name(columns[0])), quote(t.name(columns[1])))
+		}
 	}
 	ignored, chosen := make([]bool, len(t.Names)), make([]bool, len(t.Names))
 	for _, list := range []struct {
@@ -85,9 +109,10 @@ func (t *Table) assignRoles(o Options) (*roles, *fileError) {
 		if j != r.label && (ignored[j] || len(o.Features) > 0 && !chosen[j]) {
 			continue
 		}
-		if len(named(t.name(j))) > 1 {
-			return nil, t.errorf("two columns are named %s; rename one, or leave both out with --ignore", quote(t.name(j)))
+		if len(named.byName[t.name(j)]) > 1 {
+			return nil, t.errorf("two columns are named %s; %s", quote(t.name(j)), cures("rename one", adviser{Options: o, label: j == r.label}.leaveOut()))
 		}
+		r.exact[j] = named.hasTwin(t.name(j))
 		r.used = append(r.used, j)
 	}
 	return r, nil

@@ -20,18 +20,18 @@ const (
 	kindText
 )
 
-func kindOf(text []byte) kind {
-	switch {
-	case len(text) == 0:
+func (s *scanner) kindOf(text []byte) kind {
+	if len(text) == 0 {
 		return kindEmpty
-	case meansMissing(text):
-		return kindMissing
 	}
 	if _, ok := parseNumber(text, '.'); ok {
 		return kindNumber
 	}
 	if withPoint, withComma := readings(text); withPoint || withComma {
 		return kindNumber
+	}
+	if s.missing.mayMean(text) {
+		return kindMissing
 	}
 	return kindText
 }
@@ -57,7 +57,7 @@ func (r *record) count(k kind) (n int) {
 }
 
 func (s *scanner) sampleRecord() *record {
-	r := &record{line: s.line, offset: s.pos, comment: s.data[s.pos] == '#'}
+	r := &record{line: s.line, offset: s.pos, comment: s.atComment()}
 	for last := false; !last; {
 		var text []byte
 		if text, last, r.broken = s.field(); len(r.fields) > maxColumns {
@@ -69,7 +69,7 @@ func (s *scanner) sampleRecord() *record {
 			r.filled = len(r.fields) + 1
 			break
 		}
-		r.fields, r.kinds = append(r.fields, text), append(r.kinds, kindOf(text))
+		r.fields, r.kinds = append(r.fields, text), append(r.kinds, s.kindOf(text))
 		if len(text) > 0 {
 			r.filled = len(r.fields)
 		}
@@ -87,9 +87,9 @@ type sample struct {
 	score     float64   // higher for a likelier delimiter
 }
 
-func takeSample(head []byte, line int, delimiter byte) *sample {
+func takeSample(head []byte, line int, delimiter byte, missing missingRule) *sample {
 	s := &sample{delimiter: delimiter}
-	in := scanner{data: head, line: line, delimiter: delimiter}
+	in := scanner{data: head, line: line, delimiter: delimiter, missing: missing}
 	for cells := 0; !in.done() && len(s.records) < sampleRecords && (cells < sampleCells || len(s.records) < 2*tailRecords); {
 		if r := in.sampleRecord(); r.filled > 0 {
 			s.records = append(s.records, r)
@@ -146,18 +146,18 @@ func (r *record) plausibility() float64 {
 
 // bestSample tries each usual delimiter. On a tie the earlier one wins, as it
 // is the less likely to occur inside a cell.
-func bestSample(head []byte, line int) *sample {
+func bestSample(head []byte, line int, missing missingRule) *sample {
 	var best *sample
 	for _, delimiter := range []byte("\t;|, ") {
 		if bytes.IndexByte(head, delimiter) < 0 && (delimiter != ' ' || bytes.IndexByte(head, '\t') < 0) {
 			continue
 		}
-		if s := takeSample(head, line, delimiter); s.fields > 1 && (best == nil || s.score > best.score) {
+		if s := takeSample(head, line, delimiter, missing); s.fields > 1 && (best == nil || s.score > best.score) {
 			best = s
 		}
 	}
 	if best == nil {
-		return takeSample(head, line, ',')
+		return takeSample(head, line, ',', missing)
 	}
 	return best
 }

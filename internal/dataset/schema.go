@@ -24,6 +24,8 @@ type Schema struct {
 	Indices *IndexRange `json:"indices,omitempty"`
 	// Unnamed is the number of columns, if the files had no header.
 	Unnamed int `json:"unnamed_columns,omitempty"`
+	// Rules says how cells are read and compared. It is 0 for the first release's way.
+	Rules int `json:"rules,omitempty"`
 	// Notes tell the user what was inferred or left out.
 	Notes []string `json:"notes,omitempty"`
 }
@@ -35,6 +37,10 @@ type Label struct {
 	Negative []string `json:"negative,omitempty"`
 	// Rest says that every value that is not positive is negative.
 	Rest bool `json:"rest_negative,omitempty"`
+	// Also leads from other spellings to the classes. Apart lists negative twins of positive classes.
+	Also  map[string]string `json:"also,omitempty"`
+	Apart []string          `json:"apart,omitempty"`
+	Exact bool              `json:"exact_name,omitempty"` // as in Column
 }
 
 // Column gives one feature, or if it has levels, one for each but the first.
@@ -43,6 +49,20 @@ type Column struct {
 	Mean   float64   `json:"mean,omitempty"`
 	Levels []string  `json:"levels,omitempty"`
 	Shares []float64 `json:"shares,omitempty"` // of the rows, for each level
+	// AllLevels gives the first level a feature too.
+	AllLevels bool `json:"all_levels,omitempty"`
+	// Also leads from other spellings to the levels.
+	Also map[string]string `json:"also,omitempty"`
+	// Exact says that a file had a twin of the name, so no other spelling stands for it.
+	Exact bool `json:"exact_name,omitempty"`
+}
+
+// baseline is the number of levels that give no feature.
+func (c Column) baseline() int {
+	if c.AllLevels {
+		return 0
+	}
+	return 1
 }
 
 // IndexRange holds the LIBSVM indices of the first and last features.
@@ -63,7 +83,7 @@ func (c Column) means() []float64 {
 	if len(c.Levels) == 0 {
 		return []float64{c.Mean}
 	}
-	return c.Shares[1:]
+	return c.Shares[c.baseline():]
 }
 
 // Width returns the number of features, without the intercept.
@@ -91,7 +111,7 @@ func (s *Schema) Features() []string {
 			names = append(names, c.Name)
 			continue
 		}
-		for _, level := range c.Levels[1:] {
+		for _, level := range c.Levels[c.baseline():] {
 			names = append(names, c.Name+"="+level)
 		}
 	}
@@ -143,6 +163,8 @@ func (s *Schema) check() error {
 	switch {
 	case s == nil:
 		return errors.New("it is absent")
+	case s.Rules != 0 && s.Rules != currentRules:
+		return errors.New("it follows the rules of a later release")
 	case !knownLoss(s.Loss):
 		return fmt.Errorf("unknown loss %s", quote(s.Loss))
 	case !slices.Contains([]string{missingError, missingDrop, missingMean}, s.Missing):
@@ -176,6 +198,11 @@ func (c Column) valid() bool {
 	}
 	for k, level := range c.Levels {
 		if len(level) > maxNameBytes || k > 0 && level <= c.Levels[k-1] || !(c.Shares[k] >= 0 && c.Shares[k] <= 1) {
+			return false
+		}
+	}
+	for _, level := range c.Also {
+		if _, found := slices.BinarySearch(c.Levels, level); !found {
 			return false
 		}
 	}

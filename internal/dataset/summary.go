@@ -29,10 +29,11 @@ type Summary struct {
 	Columns []*columnSummary `json:"columns,omitempty"` // by name
 	Matched []string         `json:"matched,omitempty"` // entries of --ignore and --categorical
 	Remarks remarks          `json:"remarks,omitempty"`
-	// Withheld says that some site is left out; see Guarded.
+	// Withheld says that some site has kept something back; see Guarded.
 	Withheld bool `json:"withheld,omitempty"`
 
-	detail string
+	detail       string
+	firstRelease bool // the run includes that release
 }
 
 // origin is the lowest-numbered site of which something is true.
@@ -58,7 +59,9 @@ type columnSummary struct {
 	At       *origin `json:"at"`
 	Position int     `json:"position"` // at that site
 	Lacking  *origin `json:"lacking,omitempty"`
-	Label    *origin `json:"label,omitempty"` // takes this column for its label
+	Absent   *origin `json:"absent,omitempty"` // lacks it in any spelling
+	Exact    bool    `json:"exact,omitempty"`  // some file has a twin of the name
+	Label    *origin `json:"label,omitempty"`  // takes this column for its label
 	Numeric  *origin `json:"numeric,omitempty"`
 	Text     *origin `json:"text,omitempty"`
 	// Trouble says why the column can be neither numbers nor categories.
@@ -70,12 +73,20 @@ type columnSummary struct {
 	Overflow bool           `json:"overflow,omitempty"` // too many levels, so none is kept
 	Declared bool           `json:"declared,omitempty"` // is in --categorical
 	Gaps     bool           `json:"gaps,omitempty"`     // has missing cells
+	FirstAt  map[string]int `json:"first_at,omitempty"` // the lowest-numbered site with each level, unless that is 0
+	Twins    []string       `json:"twins,omitempty"`
+	TwinsAt  *origin        `json:"twins_at,omitempty"`
+	Sketch   *sketch        `json:"sketch,omitempty"`
 
 	// The rest is filled only for a column that may be the label.
-	Classes   classes  `json:"classes,omitempty"`
-	Negative  *origin  `json:"negative,omitempty"`
-	Positives int      `json:"positives,omitempty"` // cells listed in --positive, or else class 1
-	Seen      []string `json:"seen,omitempty"`      // entries of --positive that occur
+	Classes   classes        `json:"classes,omitempty"`
+	Negative  *origin        `json:"negative,omitempty"`
+	Positives int            `json:"positives,omitempty"` // cells of class 1
+	Listed    map[string]int `json:"listed,omitempty"`    // cells with each spelling of the values in --positive
+	Codings   []coding       `json:"codings,omitempty"`
+	Varied    bool           `json:"varied,omitempty"` // some site has more than two values, so no coding is kept
+	// For the first release, Seen has the entries of --positive that occur, and Positives their cells.
+	Seen []string `json:"seen,omitempty"`
 }
 
 // remarks are guesses made in reading, which the user should hear of.
@@ -140,7 +151,27 @@ func Merge(a, b *Summary) *Summary {
 		}
 		merged.Columns = append(merged.Columns, column)
 	}
+	if slices.ContainsFunc(merged.Columns, func(c *columnSummary) bool { return c.Lacking != nil }) {
+		fromA, fromB := a.absences(), b.absences()
+		for _, c := range merged.Columns {
+			c.Absent = earlier(fromA(c.Name), fromB(c.Name))
+		}
+	}
 	return merged
+}
+
+// absences returns a search for the first site that has a column in no spelling.
+func (s *Summary) absences() func(name string) *origin {
+	byKey := make(map[string]*origin, len(s.Columns))
+	for _, c := range s.Columns {
+		byKey[keyOf(c.Name)] = c.Absent
+	}
+	return func(name string) *origin {
+		if site, ok := byKey[keyOf(name)]; ok {
+			return site
+		}
+		return s.firstWithRows()
+	}
 }
 
 func (c columnSummary) lackedBy(other *Summary) *columnSummary {
@@ -161,18 +192,41 @@ func mergeColumns(a, b *columnSummary) *columnSummary {
 		Declared: a.Declared || b.Declared, Gaps: a.Gaps || b.Gaps,
 		Classes: a.Classes | b.Classes, Negative: earlier(a.Negative, b.Negative),
 		Positives: a.Positives + b.Positives, Seen: union(a.Seen, b.Seen),
+		Exact: a.Exact || b.Exact, Twins: union(a.Twins, b.Twins), TwinsAt: earlier(a.TwinsAt, b.TwinsAt),
+		Levels: addCounts(a.Levels, b.Levels), Listed: addCounts(a.Listed, b.Listed),
+		Sketch: mergeSketches(a.Sketch, b.Sketch), Varied: a.Varied || b.Varied,
 	}
-	if len(a.Levels)+len(b.Levels) > 0 {
-		c.Levels = map[string]int{}
-		maps.Copy(c.Levels, a.Levels)
-		for level, count := range b.Levels {
-			c.Levels[level] += count
-		}
+	if !c.Varied {
+		c.Codings = mergeCodings(a.Codings, b.Codings)
 	}
 	if a.Overflow || b.Overflow || len(c.Levels) > maxLevels {
 		c.Overflow, c.Levels = true, nil
 	}
+	if len(c.Levels) > 0 {
+		c.FirstAt = map[string]int{}
+	}
+	for level := range c.Levels {
+		site := a.FirstAt[level]
+		if _, inB := b.Levels[level]; inB && (a.Levels[level] == 0 || b.FirstAt[level] < site) {
+			site = b.FirstAt[level]
+		}
+		if site > 0 {
+			c.FirstAt[level] = site
+		}
+	}
 	return c
+}
+
+func addCounts(a, b map[string]int) map[string]int {
+	if len(a)+len(b) == 0 {
+		return nil
+	}
+	sum := map[string]int{}
+	maps.Copy(sum, a)
+	for level, count := range b {
+		sum[level] += count
+	}
+	return sum
 }
 
 func union(a, b []string) []string {
@@ -205,10 +259,15 @@ func (s *Summary) Validate() error {
 }
 
 func (c *columnSummary) valid(rows int) bool {
-	for level, count := range c.Levels {
-		if len(level) > maxNameBytes || !isCount(count, c.Count) {
-			return false
+	for _, counts := range []map[string]int{c.Levels, c.Listed} {
+		for level, count := range counts {
+			if len(level) > maxNameBytes || !isCount(count, c.Count) {
+				return false
+			}
 		}
+	}
+	if c.Sketch != nil && c.Sketch.At == nil || len(c.Twins) > 0 && c.TwinsAt == nil || slices.ContainsFunc(c.Codings, func(k coding) bool { return k.At == nil }) {
+		return false
 	}
 	return c.At != nil && c.Name != "" && len(c.Name) <= maxNameBytes && len(c.Levels) <= maxLevels &&
 		isCount(c.Count, rows) && isCount(c.Positives, c.Count) && c.Sum.valid()

@@ -1,13 +1,9 @@
 package dataset
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"slices"
 	"strconv"
-	"strings"
 )
 
 // Table is a file's content before any column has a role. It never changes,
@@ -20,6 +16,10 @@ type Table struct {
 	index [][]int32 // LIBSVM only: each row's indices as written, ascending
 	lines []int
 	texts []string // what text cells point to; may hold repeats
+	// zeros counts each number's leading zeros. A row without any is nil, or past the end.
+	zeros [][]uint8
+	// exactNames turns off the matching of names that are spelt differently.
+	exactNames bool
 }
 
 type tableHead struct {
@@ -28,19 +28,32 @@ type tableHead struct {
 	Header  bool     `json:"header"`
 	Names   []string `json:"names"` // "" where the file gives none
 	Remarks remarks  `json:"remarks"`
+	// A Shard keeps each column's Twins from the whole file, of which it may hold only one.
+	Shard bool             `json:"shard"`
+	Twins map[int][]string `json:"twins"`
 }
 
 // A cell is a float64. A quiet NaN stands for a missing value if its payload
-// is zero, and otherwise for Table.texts[payload-1].
-const quietNaN = 0x7ff8 << 48
+// is zero, and otherwise for Table.texts[payload-1]. With the sign bit, that
+// text is a spreadsheet's error, and the value is missing too.
+const (
+	quietNaN = 0x7ff8 << 48
+	signBit  = 1 << 63
+)
 
 var missingCell = math.Float64frombits(quietNaN)
 
-func textCell(id int) float64     { return math.Float64frombits(quietNaN + uint64(id) + 1) }
-func textID(cell float64) int     { return int(math.Float64bits(cell) - quietNaN - 1) }
-func isNumber(cell float64) bool  { return !math.IsNaN(cell) }
-func isMissing(cell float64) bool { return math.Float64bits(cell) == quietNaN }
-func isText(cell float64) bool    { return !isNumber(cell) && !isMissing(cell) }
+func bitsOf(cell float64) uint64    { return math.Float64bits(cell) }
+func textCell(id int) float64       { return math.Float64frombits(quietNaN + uint64(id) + 1) }
+func textID(cell float64) int       { return int(bitsOf(cell)&^signBit - quietNaN - 1) }
+func isNumber(cell float64) bool    { return !math.IsNaN(cell) }
+func isErrorCell(cell float64) bool { return bitsOf(cell) > signBit|quietNaN }
+func isMissing(cell float64) bool   { return bitsOf(cell) == quietNaN || isErrorCell(cell) }
+func isText(cell float64) bool      { return !isNumber(cell) && !isMissing(cell) }
+func hasText(cell float64) bool     { return isText(cell) || isErrorCell(cell) }
+
+// pointedAt returns a cell of the same kind as one that hasText, for another text.
+func pointedAt(cell float64, id int) float64 { return math.Copysign(textCell(id), cell) }
 
 // spell returns a cell as a level. Numbers have one spelling, so that 3 at
 // one site and 3.0 at another are the same level.
@@ -52,6 +65,29 @@ func (t *Table) spell(cell float64) string {
 		return ""
 	}
 	return t.texts[textID(cell)]
+}
+
+// written is spell with a number's leading zeros.
+func (t *Table) written(row, column int) string {
+	cell := t.cells[row][column]
+	if isNumber(cell) {
+		return padded(spellNumber(cell), t.zerosAt(row, column))
+	}
+	return t.spell(cell)
+}
+
+func (t *Table) zerosAt(row, column int) int {
+	if row >= len(t.zeros) || t.zeros[row] == nil {
+		return 0
+	}
+	return int(t.zeros[row][column])
+}
+
+// setZeros records the leading zeros of a row. Rows must come in order.
+func (t *Table) setZeros(row int, zeros []uint8) {
+	if zeros != nil {
+		t.zeros = append(append(t.zeros, make([][]uint8, row-len(t.zeros))...), zeros)
+	}
 }
 
 // Len returns the number of rows.
@@ -68,76 +104,17 @@ func (t *Table) errorf(format string, args ...any) *fileError {
 	return &fileError{file: t.File, cause: fmt.Sprintf(format, args...)}
 }
 
-func (t *Table) cellError(row, column int, format string, args ...any) *fileError {
+func (t *Table) columnError(column int, format string, args ...any) *fileError {
 	err := t.errorf(format, args...)
-	err.line, err.column = t.lines[row], t.name(column)
-	return err.showing(t.spell(t.cells[row][column]))
+	err.column = t.name(column)
+	return err
 }
 
-// Split deals the rows into n shards whose sizes differ by at most one. how is
-// "random", "block" (in file order) or "sorted" (by label).
-func (t *Table) Split(n int, how string, seed uint64, o Options) ([]*Table, error) {
-	if n < 1 {
-		return nil, fmt.Errorf("cannot split %s into %d parts", t.File, n)
+func (t *Table) cellError(row, column int, format string, args ...any) *fileError {
+	err := t.columnError(column, format, args...)
+	err.line = t.lines[row]
+	if cell := t.cells[row][column]; isErrorCell(cell) {
+		return err.showing(t.texts[textID(cell)])
 	}
-	order := make([]int, t.Len())
-	for i := range order {
-		order[i] = i
-	}
-	switch how {
-	case "block":
-	case "random":
-		rand.New(rand.NewPCG(seed, 0)).Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
-	case "sorted":
-		if err := t.sortByLabel(order, o); err != nil {
-			return nil, err
-		}
-	default:
-		return nil, fmt.Errorf("--split %q: use random, block or sorted", how)
-	}
-	shards := make([]*Table, n)
-	for k := range shards {
-		size := (len(order) + n - k - 1) / (n - k)
-		shards[k], order = t.subset(order[:size]), order[size:]
-	}
-	return shards, nil
-}
-
-func (t *Table) sortByLabel(order []int, o Options) error {
-	if t.Len() == 0 {
-		return nil
-	}
-	roles, err := t.assignRoles(o)
-	if err != nil {
-		return err
-	}
-	labels := make([]float64, t.Len())
-	for i, row := range t.cells {
-		labels[i] = row[roles.label]
-	}
-	slices.SortFunc(order, func(i, j int) int {
-		a, b := labels[i], labels[j]
-		if isNumber(a) || isNumber(b) {
-			return cmp.Or(cmp.Compare(a, b), i-j)
-		}
-		return cmp.Or(strings.Compare(t.spell(a), t.spell(b)), i-j)
-	})
-	return nil
-}
-
-func (t *Table) subset(rows []int) *Table {
-	shard := &Table{tableHead: t.tableHead, texts: t.texts}
-	shard.cells, shard.lines = pick(t.cells, rows), pick(t.lines, rows)
-	if t.Sparse {
-		shard.index = pick(t.index, rows)
-	}
-	return shard
-}
-
-func pick[T any](from []T, positions []int) []T {
-	picked := make([]T, len(positions))
-	for i, p := range positions {
-		picked[i] = from[p]
-	}
-	return picked
+	return err.showing(t.written(row, column))
 }

@@ -15,7 +15,7 @@ import (
 // The binary form of a table is a series of frames, each a 32-bit length and
 // that many bytes: the head as JSON, batches of rows, and an empty frame.
 // A batch holds its numbers of rows, cells and texts, then the texts, then
-// each row's line, length, cells and indices.
+// each row's line, length, cells, indices and leading zeros.
 const (
 	wireMagic     = "peeropt table 1\n"
 	batchBytes    = 256 << 10
@@ -28,8 +28,10 @@ var (
 )
 
 // Fingerprint is a hash of the column names and the rows. It does not depend
-// on the file's name, encoding or layout.
+// on the file's name, encoding or layout. Checkpoints hold it, so it
+// stays as the first release computed it.
 func (t *Table) Fingerprint() string {
+	t = t.asFirstRelease()
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%t %q\n", t.Sparse, t.Names)
 	// A hash never fails to write.
@@ -66,25 +68,25 @@ func appendSized[T string | []byte](dst []byte, data T) []byte {
 }
 
 // batches emits frames of rows. Texts are numbered afresh in each, so a shard
-// carries only its own.
-func (t *Table) batches(withLines bool, emit func([]byte) error) error {
+// carries only its own. Lines and leading zeros are sent only if whole.
+func (t *Table) batches(whole bool, emit func([]byte) error) error {
 	var frame, texts, body []byte
 	for i := 0; i < t.Len(); {
 		ids, first, cells := map[string]int{}, i, 0
 		texts, body = texts[:0], body[:0]
 		for ; i < t.Len() && len(body)+len(texts) < batchBytes; i++ {
 			line := 0
-			if withLines {
+			if whole {
 				line = t.lines[i]
 			}
 			body = wireOrder.AppendUint32(wireOrder.AppendUint64(body, uint64(line)), uint32(len(t.cells[i])))
 			for _, cell := range t.cells[i] {
-				if isText(cell) {
-					text := t.spell(cell)
+				if hasText(cell) {
+					text := t.texts[textID(cell)]
 					if _, ok := ids[text]; !ok {
 						ids[text], texts = len(ids), appendSized(texts, text)
 					}
-					cell = textCell(ids[text])
+					cell = pointedAt(cell, ids[text])
 				}
 				body = wireOrder.AppendUint64(body, math.Float64bits(cell))
 			}
@@ -92,6 +94,11 @@ func (t *Table) batches(withLines bool, emit func([]byte) error) error {
 				for _, index := range t.index[i] {
 					body = wireOrder.AppendUint32(body, uint32(index))
 				}
+			}
+			if whole && i < len(t.zeros) {
+				body = appendSized(body, t.zeros[i])
+			} else if whole {
+				body = appendSized(body, "")
 			}
 		}
 		frame = frame[:0]
@@ -207,13 +214,13 @@ func (t *Table) addBatch(c *cursor) bool {
 		row := store[:n:n]
 		for j := range row {
 			cell := math.Float64frombits(wireOrder.Uint64(raw[8*j:]))
-			if row[j] = cell; math.Abs(cell) <= maxMagnitude || isMissing(cell) && (j == 0 || !t.Sparse) {
+			if row[j] = cell; math.Abs(cell) <= maxMagnitude || bitsOf(cell) == quietNaN && (j == 0 || !t.Sparse) {
 				continue
 			}
-			if t.Sparse || !isText(cell) || textID(cell) < 0 || textID(cell) >= texts {
+			if t.Sparse || !hasText(cell) || textID(cell) < 0 || textID(cell) >= texts {
 				return false
 			}
-			row[j] = textCell(firstText + textID(cell))
+			row[j] = pointedAt(cell, firstText+textID(cell))
 		}
 		t.cells, t.lines, store = append(t.cells, row), append(t.lines, int(wireOrder.Uint64(line))), store[n:]
 		if t.Sparse {
@@ -221,6 +228,11 @@ func (t *Table) addBatch(c *cursor) bool {
 				return false
 			}
 			t.index, indices = append(t.index, indices[:n-1]), indices[n-1:]
+		}
+		if zeros := c.take(c.count()); len(zeros) == n {
+			t.setZeros(t.Len()-1, slices.Clone(zeros))
+		} else if len(zeros) > 0 {
+			return false
 		}
 	}
 	return !c.short && len(c.data) == 0

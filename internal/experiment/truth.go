@@ -72,13 +72,13 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]
 	}
 	var summary *dataset.Summary
 	for i, input := range inputs {
-		own := input.Table.Describe(i, run.Names[i], s.Columns)
+		own := input.Table.Describe(i, run.Names[i], run.Columns())
 		if detail := own.LocalDetail(); detail != "" {
 			return nil, errors.New(detail)
 		}
 		summary = dataset.Merge(summary, own)
 	}
-	schema, err := dataset.Agree(summary, s.Columns, s.Loss)
+	schema, err := dataset.Agree(summary, run.Columns(), s.Loss)
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]
 func checkUnique(ctx context.Context, run *setup.Run, inputs []node.Input) error {
 	s := &run.Settings
 	probe, err := setup.New(config.Settings{
-		Columns: s.Columns, Loss: s.Loss, HuberDelta: s.HuberDelta, NoIntercept: s.NoIntercept,
+		Columns: run.Columns(), Loss: s.Loss, HuberDelta: s.HuberDelta, NoIntercept: s.NoIntercept,
 		Method: method.Auto, Tol: config.DefaultTol,
 	}, config.Data, run.Names, 0)
 	if err != nil {

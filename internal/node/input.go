@@ -32,5 +32,5 @@ func (in Input) LocalDetail(run *setup.Run, id int) string {
 	if in.Table == nil {
 		return ""
 	}
-	return in.Table.Describe(id, run.Names[id], run.Settings.Columns).LocalDetail()
+	return in.Table.Describe(id, run.Names[id], run.Columns()).LocalDetail()
 }

@@ -179,7 +179,7 @@ func (n *Node) takeAnswer(r *Report) {
 	switch settings := &n.Run.Settings; n.wave.Question {
 	case Columns:
 		var err error
-		if next.Schema, err = dataset.Agree(r.Summary, settings.Columns, settings.Loss); errors.Is(err, dataset.ErrWithheld) {
+		if next.Schema, err = dataset.Agree(r.Summary, n.Run.Columns(), settings.Loss); errors.Is(err, dataset.ErrWithheld) {
 			n.leader.unguarded = true
 			return
 		} else if err != nil {

@@ -136,7 +136,7 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
 	case w.Question == Columns && s.input.Table != nil:
-		r.Summary = s.input.Table.Describe(s.id, s.run.Names[s.id], s.run.Settings.Columns)
+		r.Summary = s.input.Table.Describe(s.id, s.run.Names[s.id], s.run.Columns())
 		if !w.Unguarded {
 			r.Summary = r.Summary.Guarded()
 		}

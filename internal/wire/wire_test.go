@@ -40,6 +40,8 @@ func filled[T any]() *T {
 			v.Set(reflect.MakeSlice(v.Type(), 2, 2))
 			fill(v.Index(0))
 			fill(v.Index(1))
+		case v.Type() == reflect.TypeFor[map[string]string]():
+			v.Set(reflect.ValueOf(map[string]string{"key": strconv.Itoa(count)}))
 		case v.Kind() == reflect.String:
 			v.SetString(strconv.Itoa(count))
 		case v.Kind() == reflect.Bool:
