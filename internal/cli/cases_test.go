@@ -23,11 +23,6 @@ type hardCase struct {
 	StopsNaming []string `json:"stops_naming"`
 }
 
-var mendedCases = []string{
-	"no-intercept-factor", "spss-null-label", "spss-null-level", "outcome-coded-unlike", "leading-zeros",
-	"level-case-by-site", "header-case-by-site", "quoted-labels", "missing-code",
-}
-
 func TestHardCases(t *testing.T) {
 	files, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "cases"), "*", "case.json"))
 	if len(files) == 0 {
@@ -35,9 +30,6 @@ func TestHardCases(t *testing.T) {
 	}
 	for _, file := range files {
 		folder := filepath.Dir(file)
-		if !slices.Contains(mendedCases, filepath.Base(folder)) {
-			continue
-		}
 		t.Run(filepath.Base(folder), func(t *testing.T) {
 			c := hardCase{Within: 1e-4}
 			text, err := os.ReadFile(file)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 // Source is where the agents' costs come from.
@@ -40,14 +41,11 @@ const (
 // MaxAgents bounds --agents.
 const MaxAgents = 100_000
 
-// Losses lists the values of --loss.
-func Losses() []string { return []string{"logistic", "squares", "huber", "poisson"} }
-
 // Check refuses values that are wrong whatever the problem, the method and the network.
 func (s *Settings) Check() error {
 	optional := func(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
 	return cmp.Or(
-		oneOf("loss", s.Loss, Losses()...),
+		oneOf("loss", s.Loss, loss.Names()...),
 		oneOf("weights", s.Weights, Metropolis, Lazy),
 		oneOf("missing", s.Columns.Missing, "error", "drop", "mean"),
 		within("l2", s.L2, math.Inf(1)),

@@ -15,6 +15,7 @@ import (
 	"github.com/peeropt/peeropt/internal/checkpoint"
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/problem"
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -74,7 +75,7 @@ func (c *cluster) generate(i int, seed uint64) {
 		rows.Dense, rows.Y = append(rows.Dense, row...), append(rows.Y, y)
 		text += fmt.Sprintf("%v,%v,%v,%v\n", row[0], row[1], row[2], y)
 	}
-	c.costs[i] = localcost.NewRegression(rows, localcost.Logistic, 0, true)
+	c.costs[i] = localcost.NewRegression(rows, loss.Logistic(), true)
 	write(c.t, c.path(i, ".csv"), text)
 }
 

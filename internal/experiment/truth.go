@@ -10,6 +10,7 @@ import (
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/method"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/problem"
@@ -97,7 +98,7 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]
 		if err != nil {
 			return nil, err
 		}
-		costs[i] = localcost.NewRegression(rows, localcost.Loss(schema.Loss), cmp.Or(s.HuberDelta, 1), !s.NoIntercept)
+		costs[i] = localcost.NewRegression(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), !s.NoIntercept)
 	}
 	x, err := problem.Minimise(costs, s.L2, schema.Width())
 	if err == nil && centre != nil {

@@ -10,7 +10,7 @@ import (
 )
 
 func benchmarkCost(b *testing.B, rows *dataset.Rows, eval func(c Cost, x, grad, curvature []float64)) {
-	c := NewRegression(rows, Logistic, 0, true)
+	c := newRegression(rows, "logistic", 0, true)
 	x := normals(rand.New(rand.NewPCG(1, 1)), c.Dim(), 0.1)
 	grad, curvature := make([]float64, c.Dim()), make([]float64, min(packedSize(c.Dim()), 1<<20))
 	for b.Loop() {

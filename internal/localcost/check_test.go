@@ -9,7 +9,7 @@ import (
 )
 
 // scaledCost has columns whose scales spread over the given number of decades either side of 1.
-func scaledCost(rng *rand.Rand, loss Loss, d int, decades float64) Cost {
+func scaledCost(rng *rand.Rand, loss string, d int, decades float64) Cost {
 	rows := denseRows(rng, 30, d-1)
 	for j := range rows.Width {
 		scale := math.Pow(10, decades*(2*rng.Float64()-1))
@@ -17,7 +17,7 @@ func scaledCost(rng *rand.Rand, loss Loss, d int, decades float64) Cost {
 			rows.Dense[i*rows.Width+j] *= scale
 		}
 	}
-	return NewRegression(rows, loss, testDelta, true)
+	return newRegression(rows, loss, testDelta, true)
 }
 
 func TestCorrectGradientsPassAtAnyScale(t *testing.T) {

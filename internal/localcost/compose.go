@@ -1,5 +1,9 @@
 package localcost
 
+import (
+	"github.com/peeropt/peeropt/internal/kernel"
+)
+
 // Map is a square matrix T. Its methods are never given a dst that overlaps their input.
 type Map interface {
 	// Apply sets dst to T·y.
@@ -8,16 +12,17 @@ type Map interface {
 	Transpose(dst, g []float64)
 }
 
-// Compose returns the cost y ↦ c(T·y). Its Hessian and bounds follow from c's, at the price of
+// Compose returns the cost y ↦ c(origin + T·y), where a nil origin is 0. Its Hessian and bounds follow from c's, at the price of
 // one product for each column. EvalDiagonal declines it, since no single pass gives the diagonal.
-func Compose(c Cost, m Map) Cost {
-	return &composed{inner: analyse(c), m: m, x: make([]float64, c.Dim()), g: make([]float64, c.Dim())}
+func Compose(c Cost, m Map, origin []float64) Cost {
+	return &composed{inner: analyse(c), m: m, origin: origin, x: make([]float64, c.Dim()), g: make([]float64, c.Dim())}
 }
 
 type composed struct {
-	inner analytic
-	m     Map
-	x, g  []float64
+	inner  analytic
+	m      Map
+	origin []float64
+	x, g   []float64
 }
 
 func (c *composed) Dim() int    { return len(c.x) }
@@ -25,6 +30,7 @@ func (c *composed) exact() bool { return c.inner.exact() }
 
 func (c *composed) Eval(y, grad []float64) float64 {
 	c.m.Apply(c.x, y)
+	kernel.Axpy(1, c.origin, c.x)
 	if grad == nil {
 		return c.inner.Eval(c.x, nil)
 	}
@@ -44,6 +50,7 @@ func (c *composed) EvalHessian(y []float64, softness float64, grad, packed []flo
 func (c *composed) point(y []float64) []float64 {
 	x := make([]float64, len(y))
 	c.m.Apply(x, y)
+	kernel.Axpy(1, c.origin, x)
 	return x
 }
 

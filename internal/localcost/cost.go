@@ -73,8 +73,8 @@ func HessianOperator(c Cost, x []float64, softness float64) Operator {
 	return analyse(c).hessianOperator(x, softness)
 }
 
-// Bound returns a packed matrix that the Hessian never exceeds. Where
-// none is known, as for Poisson's loss, it returns the Hessian at x.
+// Bound returns a packed matrix that the Hessian is not expected to exceed: for a regression,
+// that of loss.Family.Steepest. For any other cost it returns the Hessian at x.
 func Bound(c Cost, x []float64) []float64 { return analyse(c).bound(x) }
 
 // BoundDiagonal returns the diagonal of Bound. For a regression its memory is linear.

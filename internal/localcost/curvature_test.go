@@ -36,16 +36,16 @@ func smoothCosts(rng *rand.Rand, d int) map[string]Cost {
 	var a mat.Dense
 	root := mat.NewDense(d, d, normals(rng, d*d, 1))
 	a.Mul(root, root.T())
-	logistic, quadratic := NewRegression(thin(rng, rows), Logistic, 0, true), NewQuadratic(a.RawMatrix().Data, normals(rng, d, 1))
+	logistic, quadratic := newRegression(thin(rng, rows), "logistic", 0, true), NewQuadratic(a.RawMatrix().Data, normals(rng, d, 1))
 	return map[string]Cost{
 		"logistic":           logistic,
-		"squares":            NewRegression(rows, Squares, 0, true),
-		"poisson":            NewRegression(rows, Poisson, 0, true),
+		"squares":            newRegression(rows, "squares", 0, true),
+		"poisson":            newRegression(rows, "poisson", 0, true),
 		"quadratic":          quadratic,
 		"ridge":              &Ridge{Cost: logistic, Weight: 3, Penalised: d - 1},
 		"ridge on quadratic": &Ridge{Cost: quadratic, Weight: 3, Penalised: d},
-		"composed":           Compose(&Ridge{Cost: logistic, Weight: 3, Penalised: d - 1}, shear{}),
-		"ridge on composed":  &Ridge{Cost: Compose(quadratic, shear{}), Weight: 3, Penalised: 2},
+		"composed":           Compose(&Ridge{Cost: logistic, Weight: 3, Penalised: d - 1}, shear{}, nil),
+		"ridge on composed":  &Ridge{Cost: Compose(quadratic, shear{}, nil), Weight: 3, Penalised: 2},
 	}
 }
 
@@ -105,16 +105,15 @@ func TestBoundsAndLipschitzAgree(t *testing.T) {
 func TestBoundIsTheGreatestHessian(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 1))
 	rows, x, origin := denseRows(rng, 40, 4), normals(rng, 5, 1), make([]float64, 5)
-	squares, _ := textbook(rows, Squares, x, 0)
-	logistic, _ := textbook(rows, Logistic, origin, 0)
-	poisson, _ := textbook(rows, Poisson, x, 0)
-	for loss, want := range map[Loss]evaluation{Squares: squares, Huber: squares, Logistic: logistic, Poisson: poisson} {
-		expectClose(t, string(loss), Bound(NewRegression(rows, loss, testDelta, true), x), want.packed, 1e-13)
+	squares, _ := textbook(rows, "squares", x, 0)
+	logistic, _ := textbook(rows, "logistic", origin, 0)
+	for loss, want := range map[string]evaluation{"squares": squares, "huber": squares, "logistic": logistic} {
+		expectClose(t, loss, Bound(newRegression(rows, loss, testDelta, true), x), want.packed, 1e-13)
 	}
 }
 
 func TestLipschitzOfFlatCosts(t *testing.T) {
-	empty := NewRegression(&dataset.Rows{Width: 3}, Logistic, 0, true)
+	empty := newRegression(&dataset.Rows{Width: 3}, "logistic", 0, true)
 	linear := altered{empty, func(_ float64, x, grad []float64) float64 {
 		grad[0] = 2
 		return 2 * x[0]
@@ -123,13 +122,13 @@ func TestLipschitzOfFlatCosts(t *testing.T) {
 		expectValue(t, "Lipschitz", Lipschitz(c, make([]float64, c.Dim())), 0, 0)
 	}
 	// Huber's loss is linear at the start, but a step of 1/L must not jump far past its minimum.
-	far := NewRegression(&dataset.Rows{N: 1, Y: []float64{1000}}, Huber, 1, true)
+	far := newRegression(&dataset.Rows{N: 1, Y: []float64{1000}}, "huber", 1, true)
 	expectValue(t, "step", 1/Lipschitz(evalOnly{far}, []float64{0}), 1000, 0.02)
 }
 
 func TestLipschitzOfAMillionFeatures(t *testing.T) {
 	const d = 1000000
 	rows := &dataset.Rows{N: 2, Width: d, Start: []int{0, 2, 3}, Index: []int32{0, d - 1, 5}, Value: []float64{3, 4, 1}, Y: []float64{0, 1}}
-	c := &Ridge{Cost: NewRegression(rows, Logistic, 0, false), Weight: math.Pi, Penalised: d}
+	c := &Ridge{Cost: newRegression(rows, "logistic", 0, false), Weight: math.Pi, Penalised: d}
 	expectValue(t, "Lipschitz", Lipschitz(c, make([]float64, d)), 25.0/4+math.Pi, 1e-12)
 }

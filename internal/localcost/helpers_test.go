@@ -9,9 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
-var losses = []Loss{Logistic, Squares, Huber, Poisson}
+var losses = []string{"logistic", "squares", "huber", "poisson"}
 
 const testDelta = 0.7
 
@@ -130,4 +131,12 @@ func (a altered) Eval(x, grad []float64) float64 {
 		grad = make([]float64, len(x))
 	}
 	return a.change(a.Cost.Eval(x, grad), x, grad)
+}
+
+func familyOf(name string, delta float64) *loss.Family {
+	return loss.Named(name, loss.Params{HuberDelta: delta})
+}
+
+func newRegression(rows *dataset.Rows, name string, delta float64, intercept bool) *Regression {
+	return NewRegression(rows, familyOf(name, delta), intercept)
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/lanczos"
 )
 
 // Lipschitz returns the largest eigenvalue of Bound, without forming it. It is deterministic.
@@ -14,9 +15,15 @@ import (
 func Lipschitz(c Cost, x []float64) float64 {
 	a := analyse(c)
 	if a.exact() {
-		return largestEigenvalue(a.boundOperator(x), len(x), 1e-13, 200)
+		return lanczos.Largest(len(x), a.boundOperator(x), lanczos.Stop{Tol: 1e-13, MaxSteps: 200})
 	}
-	return max(largestEigenvalue(a.boundOperator(x), len(x), 1e-6, 40), downhillCurvature(c, x))
+	return max(lanczos.Largest(len(x), a.boundOperator(x), lanczos.Stop{Tol: 1e-6, MaxSteps: 40}), downhillCurvature(c, x))
+}
+
+// Steepness returns the largest eigenvalue of TᵀHT to a few percent, where H is the Hessian at x.
+func Steepness(c Cost, x []float64, softness float64, m Map) float64 {
+	through := Compose(c, m, nil).(*composed).through(HessianOperator(c, x, softness))
+	return lanczos.Largest(len(x), through, lanczos.Stop{Tol: 1e-2, MinSteps: 5, MaxSteps: 30})
 }
 
 func randomDirection(v []float64, rng *rand.Rand) {
@@ -24,55 +31,6 @@ func randomDirection(v []float64, rng *rand.Rand) {
 		v[j] = rng.NormFloat64()
 	}
 	kernel.Scale(1/kernel.Norm(v), v)
-}
-
-// largestEigenvalue is Lanczos's iteration. The largest Ritz value converges although the basis
-// loses its orthogonality, so three vectors are enough. It returns no less than 0.
-func largestEigenvalue(op Operator, dim int, tol float64, maxSteps int) float64 {
-	v, last, next := make([]float64, dim), make([]float64, dim), make([]float64, dim)
-	randomDirection(v, rand.New(rand.NewPCG(1, 2)))
-	var diagonal, beside []float64
-	estimate, beta, calm := 0.0, 0.0, 0
-	for range maxSteps {
-		op(next, v)
-		kernel.Axpy(-beta, last, next)
-		alpha := kernel.Dot(v, next)
-		kernel.Axpy(-alpha, v, next)
-		diagonal, beside = append(diagonal, alpha), append(beside, beta)
-		previous := estimate
-		estimate, beta = tridiagonalTop(diagonal, beside), kernel.Norm(next)
-		if calm++; estimate-previous > tol*estimate {
-			calm = 0
-		}
-		if calm == 2 || !(beta > max(tol*estimate, 1e-300)) {
-			break
-		}
-		kernel.Scale(1/beta, next)
-		last, v, next = v, next, last
-	}
-	return estimate
-}
-
-// tridiagonalTop bisects for the largest eigenvalue of a symmetric tridiagonal matrix T, or 0 if
-// that is more. beside[k] joins rows k−1 and k. σ is above it if σI − T has only positive pivots.
-func tridiagonalTop(diagonal, beside []float64) float64 {
-	low, widest := 0.0, 0.0
-	for k, d := range diagonal {
-		low, widest = max(low, d), max(widest, beside[k])
-	}
-	high := low + 2*widest
-	for range 60 {
-		sigma, pivot := (low+high)/2, 1.0
-		for k := 0; k < len(diagonal) && pivot > 0; k++ {
-			pivot = sigma - diagonal[k] - beside[k]*(beside[k]/pivot)
-		}
-		if pivot > 0 {
-			high = sigma
-		} else {
-			low = sigma
-		}
-	}
-	return high
 }
 
 // downhillCurvature is ‖∇f(p) − ∇f(x)‖/‖p − x‖ for a point p near the lowest along the gradient.

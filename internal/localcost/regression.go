@@ -1,29 +1,23 @@
 package localcost
 
 import (
-	"fmt"
-
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 // Regression is Σ loss(aᵀw + c, y) over rows, where x is w and then the intercept c, if there is one.
 // A large one uses GOMAXPROCS cores, and its results do not depend on how many that is.
 type Regression struct {
 	design
-	loss  Loss
-	delta float64
-	team  team
+	family *loss.Family
+	team   team
 }
 
-// NewRegression keeps rows, which must not change afterwards. A sparse row's indices must
-// increase. Only Huber reads huberDelta. It panics on a loss that it does not know.
-func NewRegression(rows *dataset.Rows, loss Loss, huberDelta float64, intercept bool) *Regression {
-	if loss != Logistic && loss != Squares && loss != Huber && loss != Poisson {
-		panic(fmt.Sprintf("localcost: unknown loss %q", loss))
-	}
+// NewRegression keeps rows, which must not change afterwards. A sparse row's indices must increase.
+func NewRegression(rows *dataset.Rows, family *loss.Family, intercept bool) *Regression {
 	given := newDesign(rows, intercept)
-	r := &Regression{design: given.fastest(), loss: loss, delta: huberDelta}
+	r := &Regression{design: given.fastest(), family: family}
 	r.team.plan(r)
 	return r
 }
@@ -59,21 +53,14 @@ func (r *Regression) evalDiagonal(x []float64, softness float64, grad, diag, las
 // curvatures returns the loss's second derivative at each row.
 func (r *Regression) curvatures(x []float64, softness float64) []float64 {
 	margins, curve := Margins(r.rows, x, r.intercept), make([]float64, r.rows.N)
-	r.terms(margins, r.rows.Y, make([]float64, r.rows.N), curve, softness)
+	r.family.Terms(margins, r.rows.Y, make([]float64, r.rows.N), curve, softness)
 	return curve
 }
 
-// greatestCurvatures returns the most that curvatures can be, or their values at x if there is no most.
-func (r *Regression) greatestCurvatures(x []float64) []float64 {
-	if r.loss == Poisson {
-		return r.curvatures(x, 0)
-	}
-	greatest, curve := 1.0, make([]float64, r.rows.N)
-	if r.loss == Logistic {
-		greatest = 0.25
-	}
-	for i := range curve {
-		curve[i] = greatest
+func (r *Regression) greatestCurvatures() []float64 {
+	curve := make([]float64, r.rows.N)
+	for i, y := range r.rows.Y {
+		curve[i] = r.family.Steepest(y)
 	}
 	return curve
 }
@@ -87,17 +74,17 @@ func (r *Regression) hessianOperator(x []float64, softness float64) Operator {
 	return r.operator(r.curvatures(x, softness))
 }
 
-func (r *Regression) boundOperator(x []float64) Operator { return r.operator(r.greatestCurvatures(x)) }
+func (r *Regression) boundOperator([]float64) Operator { return r.operator(r.greatestCurvatures()) }
 
 func (r *Regression) bound(x []float64) []float64 {
 	out := sums{packed: make([]float64, packedSize(r.dim))}
-	r.team.run(&query{x: x, weights: r.greatestCurvatures(x)}, &out)
+	r.team.run(&query{x: x, weights: r.greatestCurvatures()}, &out)
 	return out.packed
 }
 
 func (r *Regression) boundDiagonal(x []float64) []float64 {
 	out := sums{diag: make([]float64, r.dim), lastCol: make([]float64, r.dim)}
-	r.team.run(&query{x: x, weights: r.greatestCurvatures(x)}, &out)
+	r.team.run(&query{x: x, weights: r.greatestCurvatures()}, &out)
 	return out.diag
 }
 
@@ -147,7 +134,7 @@ func (r *Regression) pass(q *query, lo, hi int, s *scratch, out *sums) float64 {
 		margins, slope, curve := s.margins[:n], s.slope[:n], s.curve[:n]
 		r.margins(margins, lo, q.x)
 		if q.weights == nil {
-			value += r.terms(margins, r.rows.Y[lo:lo+n], slope, curve, q.softness)
+			value += r.family.Terms(margins, r.rows.Y[lo:lo+n], slope, curve, q.softness)
 		} else {
 			curve = q.weights[lo : lo+n]
 			for i, m := range margins {

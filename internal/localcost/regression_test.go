@@ -12,14 +12,14 @@ import (
 	"github.com/peeropt/peeropt/internal/kernel"
 )
 
-func textbookLoss(loss Loss, m, y, softness float64) (value, slope, curve float64) {
+func textbookLoss(loss string, m, y, softness float64) (value, slope, curve float64) {
 	switch r := m - y; {
-	case loss == Logistic:
+	case loss == "logistic":
 		p := 1 / (1 + math.Exp(-m))
 		return math.Log(1+math.Exp(m)) - y*m, p - y, p * (1 - p)
-	case loss == Poisson:
+	case loss == "poisson":
 		return math.Exp(m) - y*m, math.Exp(m) - y, math.Exp(m)
-	case loss == Huber && math.Abs(r) > testDelta:
+	case loss == "huber" && math.Abs(r) > testDelta:
 		return testDelta*math.Abs(r) - testDelta*testDelta/2, testDelta * r / math.Abs(r), softness * testDelta / math.Abs(r)
 	default:
 		return r * r / 2, r, 1
@@ -27,7 +27,7 @@ func textbookLoss(loss Loss, m, y, softness float64) (value, slope, curve float6
 }
 
 // textbook evaluates dense rows one at a time. x has an intercept if it is longer than a row.
-func textbook(rows *dataset.Rows, loss Loss, x []float64, softness float64) (e evaluation, margins []float64) {
+func textbook(rows *dataset.Rows, loss string, x []float64, softness float64) (e evaluation, margins []float64) {
 	d := len(x)
 	e.grad, e.packed = make([]float64, d), make([]float64, d*(d+1)/2)
 	for i := range rows.N {
@@ -80,7 +80,7 @@ func TestRegressionMatchesTheTextbook(t *testing.T) {
 				want, margins := textbook(dense, loss, x, 0.2)
 				for form, rows := range forms {
 					t.Run(fmt.Sprintf("%s/%s/%v/%d", form, loss, shape, d), func(t *testing.T) {
-						expectEvaluation(t, NewRegression(rows, loss, testDelta, d > rows.Width), x, 0.2, want, 1e-12)
+						expectEvaluation(t, newRegression(rows, loss, testDelta, d > rows.Width), x, 0.2, want, 1e-12)
 						expectClose(t, "margins", Margins(rows, x, d > rows.Width), margins, 1e-14)
 					})
 				}
@@ -92,11 +92,11 @@ func TestRegressionMatchesTheTextbook(t *testing.T) {
 func TestFullSparseRowsAreTreatedAsDense(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 1))
 	dense, x := denseRows(rng, 50, 12), normals(rng, 13, 0.3)
-	c := NewRegression(keepShare(rng, dense, 0.8), Logistic, 0, true)
-	if c.sparse || !NewRegression(thin(rng, denseRows(rng, 50, 12)), Logistic, 0, true).sparse {
+	c := newRegression(keepShare(rng, dense, 0.8), "logistic", 0, true)
+	if c.sparse || !newRegression(thin(rng, denseRows(rng, 50, 12)), "logistic", 0, true).sparse {
 		t.Error("the wrong rows were made dense")
 	}
-	want, _ := textbook(dense, Logistic, x, 0)
+	want, _ := textbook(dense, "logistic", x, 0)
 	expectEvaluation(t, c, x, 0, want, 1e-13)
 }
 
@@ -105,7 +105,7 @@ func TestResultsDoNotDependOnTheCores(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 1))
 	dense, x := denseRows(rng, 90001, 30), normals(rng, 31, 0.2)
 	for _, rows := range []*dataset.Rows{thin(rng, dense), dense} {
-		c := NewRegression(rows, Logistic, 0, true)
+		c := newRegression(rows, "logistic", 0, true)
 		if c.team.chunks < 5 {
 			t.Fatalf("only %d chunks", c.team.chunks)
 		}
@@ -121,7 +121,7 @@ func TestResultsDoNotDependOnTheCores(t *testing.T) {
 }
 
 func TestSmallCostsNeedNoWorkers(t *testing.T) {
-	c := NewRegression(denseRows(rand.New(rand.NewPCG(3, 1)), 1000, 50), Logistic, 0, false)
+	c := newRegression(denseRows(rand.New(rand.NewPCG(3, 1)), 1000, 50), "logistic", 0, false)
 	if evaluate(c, make([]float64, 50), 0); len(c.team.workers) > 0 {
 		t.Error("workers were made")
 	}
@@ -131,13 +131,13 @@ func TestEvaluationDoesNotAllocate(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 1))
 	dense := denseRows(rng, 20000, 20)
 	x, grad, packed := normals(rng, 20, 0.1), dirty(20), dirty(packedSize(20))
-	small := &Ridge{Cost: NewRegression(denseRows(rng, 1, 19), Poisson, 0, true), Weight: 1, Penalised: 19}
+	small := &Ridge{Cost: newRegression(denseRows(rng, 1, 19), "poisson", 0, true), Weight: 1, Penalised: 19}
 	for name, c := range map[string]Cost{
-		"dense":     NewRegression(dense, Logistic, 0, false),
-		"sparse":    NewRegression(thin(rng, dense), Huber, 1, false),
+		"dense":     newRegression(dense, "logistic", 0, false),
+		"sparse":    newRegression(thin(rng, dense), "huber", 1, false),
 		"ridge":     small,
 		"quadratic": NewQuadratic(make([]float64, 400), x),
-		"composed":  Compose(small, shear{}),
+		"composed":  Compose(small, shear{}, nil),
 	} {
 		if n := testing.AllocsPerRun(3, func() {
 			c.Eval(x, grad)
@@ -155,7 +155,7 @@ func TestWildMarginsStayFiniteAndPointBack(t *testing.T) {
 	rows := &dataset.Rows{N: 5, Width: 1, Dense: []float64{1, 1, 0, 1, 1}, Y: []float64{0, 1, 1, 0, 1}}
 	for _, loss := range losses {
 		for _, m := range []float64{301, 800, -800, 1e50, -1e50} {
-			e := evaluate(NewRegression(rows, loss, 1, false), []float64{m}, 0.1)
+			e := evaluate(newRegression(rows, loss, 1, false), []float64{m}, 0.1)
 			if !kernel.Finite(e.value) || !kernel.Finite(e.grad[0]) || !kernel.Finite(e.packed[0]) || !(e.grad[0]*m > 0) {
 				t.Errorf("%s at %v: %+v", loss, m, e)
 			}
@@ -164,10 +164,10 @@ func TestWildMarginsStayFiniteAndPointBack(t *testing.T) {
 }
 
 func TestMean(t *testing.T) {
-	expectValue(t, "probability", Mean(Logistic, math.Log(3)), 0.75, 1e-15)
-	expectValue(t, "tiny probability", Mean(Logistic, -700), math.Exp(-700), 1e-15)
-	expectValue(t, "certainty", Mean(Logistic, 1e4), 1, 0)
-	expectValue(t, "count", Mean(Poisson, math.Log(7)), 7, 1e-15)
-	expectValue(t, "huge count", Mean(Poisson, 1e4), math.MaxFloat64, 0)
-	expectValue(t, "margin", Mean(Huber, -2), -2, 0)
+	expectValue(t, "probability", familyOf("logistic", 1).Mean(math.Log(3)), 0.75, 1e-15)
+	expectValue(t, "tiny probability", familyOf("logistic", 1).Mean(-700), math.Exp(-700), 1e-15)
+	expectValue(t, "certainty", familyOf("logistic", 1).Mean(1e4), 1, 0)
+	expectValue(t, "count", familyOf("poisson", 1).Mean(math.Log(7)), 7, 1e-15)
+	expectValue(t, "huge count", familyOf("poisson", 1).Mean(1e4), math.MaxFloat64, 0)
+	expectValue(t, "margin", familyOf("huber", 1).Mean(-2), -2, 0)
 }

@@ -11,7 +11,7 @@ import (
 
 func init() {
 	register(Spec{
-		Name: "dgm-bb-c", New: newDGMBBC, Tracks: true,
+		Name: "dgm-bb-c", New: newDGMBBC, Tracks: true, Follows: true,
 		steps: []string{stepBB1, stepBB2, stepFixed},
 		flags: []string{"step-init", "inner"},
 		configure: func(s *config.Settings) error {
@@ -44,6 +44,11 @@ func newDGMBBC(e Env) Method {
 		rule:   e.Settings.Step, inner: e.Settings.Inner,
 		step: e.firstStep(), limit: e.bounds().Max, addFlows: e.AddFlows, next: e.vector(),
 	}
+}
+
+func (m *dgmBBC) Follow(e Env, change Change) {
+	m.follow(e, change)
+	m.step, m.limit = m.step*e.bounds().Max/m.limit, e.bounds().Max
 }
 
 func (m *dgmBBC) Exchanges(int) int { return 2 * m.inner }

@@ -25,6 +25,16 @@ type Method interface {
 	Absorb(k, exchange int, sent []float64, heard []Heard)
 }
 
+// Follower is a Method that can go on in other coordinates, as the metric of --precondition follows the iterates.
+type Follower interface {
+	Method
+	// Follow is called between rounds. e has the cost and L in the new coordinates.
+	Follow(e Env, change Change)
+}
+
+// Change converts vectors in place: points or differences of points, and gradients or differences of gradients.
+type Change struct{ Point, Gradient func([]float64) }
+
 // Heard is a neighbour's message.
 type Heard struct {
 	Weight float64
@@ -111,6 +121,16 @@ func (p *secant) moveTo(next []float64) []float64 {
 	kernel.AddScaled(p.s, p.x, -1, last)
 	kernel.AddScaled(p.y, p.g, -1, p.y)
 	return last
+}
+
+func (p *secant) follow(e Env, change Change) {
+	p.cost = e.Cost
+	change.Point(p.x)
+	change.Gradient(p.g)
+	if p.wanted {
+		change.Point(p.s)
+		change.Gradient(p.y)
+	}
 }
 
 func (p *secant) X() []float64 { return p.x }

@@ -28,6 +28,8 @@ type Spec struct {
 	New func(Env) Method
 	// Tracks says that the method keeps per-link flows.
 	Tracks bool
+	// Follows says that New returns a Follower.
+	Follows bool
 	// Sublinear says that the error falls like a power of the round, so tight tolerances are out of reach.
 	Sublinear bool
 

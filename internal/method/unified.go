@@ -22,7 +22,7 @@ const (
 func init() {
 	preset := func(name string, matrices []string, steps ...string) {
 		register(Spec{
-			Name: name, New: newUnified, Tracks: true, steps: steps,
+			Name: name, New: newUnified, Tracks: true, Follows: true, steps: steps,
 			flags:     []string{"step-min", "step-init", "b-matrix", "b-scale"},
 			configure: func(s *config.Settings) error { return configureUnified(s, matrices) },
 			stepMax:   unifiedStepMax, fit: fitUnified,
@@ -111,6 +111,12 @@ func newUnified(e Env) Method {
 		m.b = *e.Settings.BScale / m.bounds.Max
 	}
 	return m
+}
+
+func (m *unified) Follow(e Env, change Change) {
+	m.follow(e, change)
+	longer := e.bounds().Max / m.bounds.Max
+	m.step, m.b, m.bounds = m.step*longer, m.b/longer, e.bounds()
 }
 
 // Exchanges is 2 with the mixing matrix, whose v needs the neighbours' x.

@@ -5,11 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/kernel"
-	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/version"
@@ -137,31 +134,11 @@ func (m *Monitor) addAnswer(r *result.Result, v *node.Verdict) {
 	r.Features = append(r.Features, r.Schema.Features()...)
 	if v.StdErrors != nil {
 		addInference(r, v)
-	} else if r.Status == result.Converged && r.Settings.L1+r.Settings.L2 == 0 {
+	}
+	if v.Note != "" {
+		r.Notes = append(r.Notes, v.Note)
+	} else if v.StdErrors == nil && r.Status == result.Converged && r.Settings.L1+r.Settings.L2 == 0 {
 		r.Notes = append(r.Notes, "there are no standard errors, because a feature is always zero, the rows are too few, or the features too many")
-	}
-}
-
-// addInference adds Wald tests and intervals, from Student's t where the variance was estimated.
-func addInference(r *result.Result, v *node.Verdict) {
-	var law interface {
-		Survival(float64) float64
-		Quantile(float64) float64
-	} = distuv.UnitNormal
-	if localcost.Loss(r.Schema.Loss) == localcost.Squares && v.Rows > len(v.X) {
-		law = distuv.StudentsT{Sigma: 1, Nu: float64(v.Rows - len(v.X))}
-	}
-	reach := law.Quantile(0.975)
-	r.StdErrors = v.StdErrors
-	for j, se := range v.StdErrors {
-		p := 0.0
-		if statistic := math.Abs(v.X[j] / se); v.X[j] == 0 {
-			p = 1
-		} else if statistic < 1e150 {
-			p = 2 * law.Survival(statistic)
-		}
-		r.PValues = append(r.PValues, p)
-		r.Intervals = append(r.Intervals, [2]float64{v.X[j] - reach*se, v.X[j] + reach*se})
 	}
 }
 

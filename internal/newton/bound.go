@@ -1,7 +1,6 @@
 package newton
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/peeropt/peeropt/internal/kernel"
@@ -12,10 +11,7 @@ type bound struct {
 	model *Model
 	// flattest is the least curvature seen between two points, or 0 before there are two.
 	flattest     float64
-	firstPull    float64
 	lastX, lastG []float64
-	// steepest is each coordinate's largest slope so far.
-	steepest []float64
 }
 
 // observe notes the gradient at a point. It returns the changes s and y since the last
@@ -37,60 +33,43 @@ func (b *bound) observe(x, g []float64) (s, y []float64) {
 	return s, y
 }
 
-// residual bounds the relative distance of every agent from the optimum, given totals at x.
-//
-// With a ridge the objective is l2-strongly convex in the coefficients once the intercept is
-// minimised out, so ‖gradient‖/l2 bounds their error. Without one nothing bounds the curvature
-// from below, and a hundred-millionth of the least that was seen stands in for it. Once the
-// gradient is down to rounding, a flatter direction would have shown, and a ten-thousandth does.
-func (b *bound) residual(x []float64, t *Totals) float64 {
+// distance bounds the error of x in the data's units, and the Newton decrement, from totals with the Hessian's
+// diagonal. It holds if the objective is that convex in the coefficients once the intercept is minimised out.
+func (b *bound) distance(x []float64, t *Totals, convexity float64) (distance, decrement float64) {
 	m := b.model
-	convexity := m.L2
 	g := m.subgradient(x, t.Gradient)
-	if b.firstPull = cmp.Or(b.firstPull, t.Pull); convexity == 0 {
-		if convexity = 1e-8 * b.flattest; kernel.Norm(g) <= 1e-12*max(b.firstPull, t.Pull) {
-			convexity = 1e-4 * b.flattest
-		}
+	p, slope := m.Penalised, kernel.Norm(g)
+	if slope == 0 {
+		return 0, 0
 	}
-	distance := kernel.Norm(g) / convexity
-	if p := m.Penalised; p < m.Dim {
-		coupling, own := t.Curvature[m.Dim:][:p], t.Curvature[p]
-		reduced := make([]float64, p)
-		kernel.AddScaled(reduced, g[:p], -g[p]/own, coupling)
-		coefficients := kernel.Norm(reduced) / convexity
-		lever := kernel.Norm(coupling) / own
-		if m.Centre != nil {
-			lever += kernel.Norm(m.Centre)
-		}
-		distance = math.Hypot(coefficients, math.Abs(g[p])/own+lever*coefficients)
+	if p == m.Dim {
+		return slope / convexity, slope / math.Sqrt(convexity)
 	}
-	for j, own := range t.Curvature[:m.Dim] {
-		// A column in tiny units is flatter than any step has shown.
-		if m.L2 == 0 && own > 0 {
-			distance = max(distance, 100*math.Abs(g[j])/own)
-		}
-	}
-	if m.L2 == 0 && b.neglects(g) {
-		return 1
-	}
-	if t.Spread == 0 && kernel.Norm(g) == 0 {
-		return math.SmallestNonzeroFloat64
-	}
-	if math.IsNaN(distance) || math.IsInf(distance, 0) {
-		return 1
-	}
-	norm := m.UserNorm(x)
-	return min(1, relative(distance+t.Spread, max(norm-distance, 0), t.Pull/max(convexity, b.flattest)))
+	coupling, own := t.Curvature[m.Dim:][:p], t.Curvature[p]
+	reduced := make([]float64, p)
+	kernel.AddScaled(reduced, g[:p], -g[p]/own, coupling)
+	slope = kernel.Norm(reduced)
+	lever := kernel.Norm(coupling)/own + kernel.Norm(m.Centre)
+	return math.Hypot(slope/convexity, math.Abs(g[p])/own+lever*slope/convexity), math.Hypot(slope/math.Sqrt(convexity), g[p]/math.Sqrt(own))
 }
 
-// neglects reports whether some coordinate's slope has hardly fallen, however small it is beside the others.
-func (b *bound) neglects(g []float64) (neglected bool) {
-	if b.steepest == nil {
-		b.steepest = make([]float64, len(g))
+// relative is a distance from the optimum over the optimum's norm, and at most 1.
+func (b *bound) relative(distance float64, x []float64, t *Totals) float64 {
+	ratio := relative(distance+t.Spread, max(b.model.UserNorm(x)-distance, 0), b.room(t))
+	if ratio < 1 {
+		return max(ratio, math.SmallestNonzeroFloat64)
 	}
-	for j, slope := range g {
-		b.steepest[j] = max(b.steepest[j], math.Abs(slope))
-		neglected = neglected || math.Abs(slope) > 1e-3*b.steepest[j]
+	return 1
+}
+
+func (b *bound) room(t *Totals) float64 { return t.Pull / max(b.model.L2, b.flattest, 1/Huge) }
+
+// estimate guesses the relative distance of every agent from the optimum. With a ridge it is a bound.
+func (b *bound) estimate(x []float64, t *Totals) float64 {
+	convexity := b.model.L2
+	if convexity == 0 {
+		convexity = b.flattest
 	}
-	return neglected
+	distance, _ := b.distance(x, t, convexity)
+	return b.relative(distance, x, t)
 }

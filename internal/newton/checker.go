@@ -3,107 +3,183 @@ package newton
 import (
 	"math"
 	"slices"
-
-	"github.com/peeropt/peeropt/internal/localcost"
 )
 
-// NewChecker returns the driver that decides when a first-order method has converged.
-// It never moves the method's iterates. Short steps prove nothing, since on badly scaled
-// data they are short from the start, so it asks for the total gradient at one agent's iterate.
-func NewChecker(model *Model, start []float64, tol float64) Driver {
-	return &checker{dense: dense{model: model, tol: tol}, bound: bound{model: model}, start: start}
-}
+// Checker decides when a first-order method has converged. It never moves the method's iterates.
+//
+// Short steps prove nothing, since on badly scaled data they are short from the start. So it asks for the total
+// gradient at one agent's iterate. Once that looks close, it finds the optimum from there as auto would,
+// which takes two requests if the look was right, and then measures every agent's distance from it.
+type Checker struct {
+	model  *Model
+	tol    float64
+	survey survey
+	bound  bound
+	// Following has every check fetch a Hessian, for Refresh.
+	Following bool
 
-type checker struct {
-	dense
-	bound bound
 	// start is asked about first: far from it, lost curvature could pass for collinear columns.
 	start []float64
 	best  Estimate
 	asked Request
-	// target is where a Newton step from best.X leads, while that is to be confirmed.
-	target []float64
 	// hessianAt is the residual when the Hessian was last taken, and age counts the checks since.
 	hessianAt float64
 	age       int
 	firstPull float64
+	// overshot says that the objective rose markedly from lastValue, at the check before.
+	surveyed, overshot bool
+	lastValue          float64
+
+	// solver is nil until the iterates look close, and optimum is its answer.
+	solver  Driver
+	optimum Estimate
 }
 
-func (c *checker) Best() Estimate { return c.best }
+// NewChecker returns a checker for a method that starts at that point.
+func NewChecker(model *Model, start []float64, tol float64) *Checker {
+	return &Checker{model: model, tol: tol, survey: survey{model: model}, bound: bound{model: model}, start: start}
+}
 
-func (c *checker) Urgent() bool { return c.target != nil || c.start != nil }
+// Best implements Driver. It is the iterate until the run has converged, and then the optimum.
+func (c *Checker) Best() Estimate { return c.best }
 
-func (c *checker) StdErrors(rows int) []float64 { return c.stdErrors(c.best.Objective, rows) }
+// Urgent implements Driver.
+func (c *Checker) Urgent() bool { return c.solving() || c.start != nil }
 
-func (c *checker) Next(own []float64) Request {
+func (c *Checker) solving() bool { return c.solver != nil && c.optimum.X == nil }
+
+// Inference implements Driver.
+func (c *Checker) Inference() Inference { return c.solver.Inference() }
+
+// Surveyed reports whether the last totals held the Hessian at the iterate.
+func (c *Checker) Surveyed() bool { return c.surveyed }
+
+// Next implements Driver.
+func (c *Checker) Next(own []float64) Request {
+	if c.solving() {
+		c.asked = Request{}
+		return c.solver.Next(nil)
+	}
 	if c.start != nil {
 		own = c.start
 	}
-	c.asked = Request{X: slices.Clone(own), Softness: minSoftness}
+	next := c.survey.request(slices.Clone(own), minSoftness)
 	switch r := c.best.Residual; {
-	case c.target != nil:
-		c.asked.X = c.target
+	case c.optimum.X != nil && (!c.Following || c.asked.Order == Hessian && c.distance(own, &Totals{}) <= c.tol):
+		next = Request{X: c.optimum.X}
 	case !c.model.Dense:
-		c.asked.Order = Diagonal
-	case c.latest == nil && c.model.Loss == localcost.Huber:
-		c.asked.Order, c.asked.Softness = Hessian, 1
-	case c.latest == nil || r <= 100*c.tol || r < c.hessianAt/30 || c.age >= 16:
-		c.asked.Order = Hessian
+		next.Order = Diagonal
+	case c.survey.first == nil || c.Following:
+		next.Softness = 1 // a kinked loss then lies below its model, so that steps by it are safe
+	case !c.Following && r > 100*c.tol && r >= c.hessianAt/30 && c.age < 16:
+		next.Order, next.Basis = Gradient, c.survey.latest.summed.basis
 	}
+	next.Yardstick = c.optimum.Yardstick
+	c.asked = next
 	return c.asked
 }
 
-func (c *checker) Absorb(t *Totals) *Conclusion {
-	if target := c.target; target != nil {
-		c.target = nil
-		residual, certified := c.confirm(c.best.X, target, t)
-		if !certified {
-			return nil
-		}
-		c.best.Residual = max(c.best.Residual, residual)
-		return &Conclusion{Ending: Certified}
+// Absorb implements Driver.
+func (c *Checker) Absorb(t *Totals) *Conclusion {
+	if c.surveyed = false; c.solving() {
+		return c.solve(c.solver.Next(nil), t)
 	}
-	if c.start = nil; c.firstPull == 0 {
+	if c.firstPull == 0 {
 		c.firstPull = t.Pull
 	}
-	if t.Overflow || t.Pull > 1e12*c.firstPull {
+	if t.Overflow || t.Pull > 1e12*c.firstPull && c.model.Loss == nil {
 		return &Conclusion{Ending: Unbounded}
 	}
-	x := c.asked.X
-	c.best.X, c.best.Objective = x, t.Value
-	if separatesAll(c.model, t.Value) && c.tol > 0 {
-		return separable(c.model, nil)
+	if c.age++; c.asked.Order == Hessian {
+		c.overshot = c.start == nil && t.Value > c.lastValue+math.Pow(c.model.deviation(t.Value, 0, math.Inf(1)), 2)
+		c.lastValue = t.Value
 	}
-	if c.model.Dense {
-		return c.absorbDense(x, t)
+	if c.optimum.X != nil {
+		if c.asked.Order == Hessian {
+			_, again, _ := c.survey.take(c.asked, t)
+			c.surveyed = !again
+		}
+		return c.measure(c.asked, t)
 	}
-	if end := underdetermined(c.model, t); end != nil && c.tol > 0 {
+	c.best.X, c.best.Objective = c.asked.X, t.Value
+	near, end := c.estimate(t)
+	switch {
+	case c.tol == 0: // the user wants the iterates, whether or not they have a single limit
+		return nil
+	case end != nil:
 		return end
-	}
-	c.bound.observe(x, t.Gradient)
-	if c.best.Residual = c.bound.residual(x, t); c.best.Residual <= c.tol {
-		return &Conclusion{Ending: Certified}
+	case c.model.separatesAll(t.Value):
+		return c.model.separable(nil, nil)
+	case near && c.model.Dense:
+		solver := newNewtonSolver(c.survey, c.asked.X, nil, c.tol)
+		c.solver, solver.asked, solver.softness = solver, c.asked, minSoftness
+		return c.solve(c.asked, t)
+	case near:
+		c.solver = NewSolver(c.model, c.asked.X, nil, c.tol)
+		return c.solve(c.solver.Next(nil), t)
 	}
 	return nil
 }
 
-func (c *checker) absorbDense(x []float64, t *Totals) *Conclusion {
-	fresh := c.asked.Order == Hessian
+// estimate sets the residual from the totals at the iterate, and says whether that is near the optimum.
+func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
+	m, x := c.model, c.asked.X
+	if !m.Dense {
+		c.start = nil
+		c.bound.observe(x, t.Gradient)
+		c.best.Residual = c.bound.estimate(x, t)
+		return c.best.Residual <= c.tol, m.underdetermined(t.Curvature[:m.Dim])
+	}
+	var n newtonStep
+	fresh, again := c.asked.Order == Hessian, false
+	if !fresh {
+		n = c.survey.latest.minimise(x, t)
+	} else if n, again, end = c.survey.take(c.asked, t); again {
+		return false, nil
+	}
+	atStart := c.start != nil
+	c.start = nil
+	distance := max(m.UserNorm(n.step), t.Spread)
+	c.best.Residual = max(relative(distance, m.UserNorm(n.to), m.room(t, c.survey.latest.plain)), math.SmallestNonzeroFloat64)
 	if fresh {
-		// Under --tol 0 the user wants the iterates, whether or not they have a single limit.
-		if end := c.takeHessian(t); end != nil && c.tol > 0 {
-			return end
+		c.hessianAt, c.age, c.surveyed = c.best.Residual, 0, !atStart
+	}
+	// Where the classes separate in part, the steps stay long and only the objective settles.
+	settled := m.Loss != nil && m.Loss.Separation != "" && n.decrement <= 1e-3 && c.best.Residual > 1e-2
+	return fresh && (n.exact && c.best.Residual <= c.tol || settled), end
+}
+
+func (c *Checker) solve(asked Request, t *Totals) *Conclusion {
+	if end := c.solver.Absorb(t); end == nil || end.Ending != Certified {
+		return end
+	}
+	c.optimum = c.solver.Best()
+	if !c.model.CanRefine {
+		c.optimum.Yardstick = nil
+	}
+	if c.optimum.Yardstick != nil {
+		return nil // this request had none
+	}
+	return c.measure(asked, t)
+}
+
+// distance is the agents' distance from the optimum, given their distances from x.
+func (c *Checker) distance(x []float64, t *Totals) float64 {
+	m, o := c.model, &c.optimum
+	apart := difference(x, o.X)
+	// The tolerance has a margin of ten to the promise. The iterates may use it up in single coefficients.
+	stray := (Stray(m.ToUser(apart), o.Yardstick) + t.Stray) / 8
+	return max(relative(m.UserNorm(apart)+t.Spread, m.UserNorm(o.X), o.room), stray, o.Residual)
+}
+
+func (c *Checker) measure(asked Request, t *Totals) *Conclusion {
+	o := &c.optimum
+	if c.best.Residual = c.distance(asked.X, t); c.best.Residual > c.tol {
+		if asked.Order == Hessian {
+			c.best.X, c.best.Objective = asked.X, t.Value
 		}
+		return nil
 	}
-	target, exact := c.latest.minimise(x, t.Gradient)
-	distance := c.model.UserNorm(difference(target, x))
-	c.best.Residual = max(relative(max(distance, t.Spread), c.model.UserNorm(target), c.room), math.SmallestNonzeroFloat64)
-	c.age++
-	if fresh {
-		c.hessianAt, c.age = c.best.Residual, 0
-	}
-	if fresh && exact && c.asked.Softness == minSoftness && c.best.Residual <= c.tol {
-		c.target = target
-	}
-	return nil
+	c.best.X, c.best.Objective = o.X, o.Objective
+	return &Conclusion{Ending: Certified}
 }

@@ -8,107 +8,150 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/kernel"
 )
 
-// collinear names the first group of columns that determine one another.
-func collinear(m *Model, c *curvature) *Conclusion {
-	on := c.curved()
-	culprit := sort.Search(len(on), func(k int) bool { return c.factorise(on[:k+1], 0) == nil })
-	culprit = min(culprit, len(on)-1)
-	before, _ := c.damped(on[:culprit])
-	weights := before.solve(c.row(on[culprit]))
-	weights[on[culprit]] = 1
-	cure := "leave one out with --ignore, or add a penalty such as --l2 1"
-	if m.L2 > 0 {
-		cure = "--l2 is too small beside them to settle it, so raise it or leave one out with --ignore"
+// cures lists the flags that would give the problem a single optimum, after a colon. It may be empty.
+func (m *Model) cures(collinear bool) string {
+	var cures []string
+	if collinear && m.CanIgnore {
+		cures = append(cures, "leave one out with --ignore")
 	}
-	return &Conclusion{Ambiguous, fmt.Sprintf("the columns %s are collinear, so no single answer is best: %s", leading(m, weights, 1e-4), cure)}
+	switch {
+	case !m.CanPenalise:
+	case m.L2 == 0:
+		cures = append(cures, "add a penalty such as --l2 1")
+	default:
+		cures = append(cures, fmt.Sprintf("raise --l2, since %g is too small to settle it", m.L2))
+	}
+	if cures == nil {
+		return ""
+	}
+	return ": " + strings.Join(cures, ", or ")
 }
 
-// constant names a column that centring has turned into zeros, or returns nil.
-func constant(m *Model, c *curvature) *Conclusion {
+// aliased names the first columns of a regression that determine one another, given its first Hessian.
+func (m *Model) aliased(q *quadratic) *Conclusion {
+	if m.Loss == nil || m.L1 > 0 {
+		return nil
+	}
+	if a := slices.Index(q.factor.dependent, true); a >= 0 {
+		return m.collinear(q.factor.axis(a), q.plain)
+	}
 	for j, mean := range m.Centre {
-		if m.Unpenalised() && mean != 0 && c.scale[j] == 0 {
-			return &Conclusion{Ambiguous, fmt.Sprintf("the column %q is constant, and so collinear with the intercept: leave it out with --ignore, or add a penalty such as --l2 1", m.Name(j))}
+		if m.L2 == 0 && mean != 0 && q.plain[j] == 0 {
+			return m.constant(j)
 		}
 	}
 	return nil
 }
 
-// underdetermined reports more features in use than rows, from totals with the Hessian's diagonal.
-func underdetermined(m *Model, t *Totals) *Conclusion {
-	if !m.Unpenalised() {
-		return nil
+// collinear names the columns in a direction that changes no margin.
+func (m *Model) collinear(direction, scale []float64) *Conclusion {
+	weights := product(direction, scale)
+	if involved := ranked(weights, 1e-4); len(involved) == 2 && slices.Max(involved) == m.Penalised {
+		return m.constant(slices.Min(involved))
 	}
+	return &Conclusion{Ambiguous, fmt.Sprintf("the columns %s are collinear, so no single answer is best%s%s", m.leading(weights, 1e-4), m.cures(true), m.Hindrance)}
+}
+
+func (m *Model) constant(j int) *Conclusion {
+	cures := strings.Replace(m.cures(true), "one out", "it out", 1)
+	return &Conclusion{Ambiguous, fmt.Sprintf("the column %q is constant, and so collinear with the intercept%s", m.Name(j), cures)}
+}
+
+// underdetermined reports more features in use than rows, from the Hessian's diagonal.
+func (m *Model) underdetermined(diagonal []float64) *Conclusion {
 	used := 0
-	for _, own := range t.Curvature[:m.Dim] {
+	for _, own := range diagonal {
 		if own > 0 {
 			used++
 		}
 	}
-	if used <= m.Rows {
+	if !m.Unpenalised() || used <= m.Rows {
 		return nil
 	}
-	return &Conclusion{Ambiguous, fmt.Sprintf("%d coefficients on %d rows are collinear, so no single answer is best: add a penalty such as --l2 1", used, m.Rows)}
+	return &Conclusion{Ambiguous, fmt.Sprintf("%d coefficients on %d rows are collinear, so no single answer is best%s", used, m.Rows, m.cures(false))}
 }
 
-// separable reports that the objective falls for ever along direction, given in scaled units.
-func separable(m *Model, direction []float64) *Conclusion {
-	cause := "the classes are separable"
-	if m.Loss == localcost.Poisson {
-		cause = "the zero counts are separable from the others"
+// level explains a direction in which the objective has neither slope nor curvature left, though it had at the start.
+func (m *Model) level(direction, scale []float64) *Conclusion {
+	switch {
+	case m.Loss == nil:
+		return m.stalled()
+	case m.Loss.Kinked != "":
+		return &Conclusion{Ambiguous, fmt.Sprintf("no single answer is best for %s, because %s", m.leading(product(direction, scale), 1e-4), m.Loss.Kinked)}
+	case m.Loss.Separation != "" && m.L2 == 0:
+		return m.separable(direction, scale)
 	}
+	return m.collinear(direction, scale)
+}
+
+// separable reports that the objective falls for ever along direction, which may be nil.
+func (m *Model) separable(direction, scale []float64) *Conclusion {
+	cause := m.Loss.Separation
 	if direction != nil {
-		cause += " by " + leading(m, direction[:m.Penalised], 0.1)
+		features := product(direction, scale)[:m.Penalised]
+		if kernel.Norm(features) == 0 {
+			return &Conclusion{Unbounded, "every row has the same label, so the intercept grows without limit and there is no optimum"}
+		}
+		cause += " by " + m.leading(features, 0.1)
 	}
-	return &Conclusion{Unbounded, cause + ", so the coefficients grow without limit and there is no optimum: add a penalty such as --l2 1"}
+	return &Conclusion{Unbounded, cause + ", so the coefficients grow without limit and there is no optimum" + m.cures(false)}
 }
 
-// separatesAll reports whether a point classifies every row correctly, which an objective below log 2 proves.
-func separatesAll(m *Model, objective float64) bool {
-	return m.Unpenalised() && m.Loss == localcost.Logistic && objective < 0.99*math.Ln2
+// separatesAll reports whether an objective is so low that every row is on its right side.
+func (m *Model) separatesAll(objective float64) bool {
+	return m.Unpenalised() && m.Loss.SeparatedBelow > 0 && objective < m.Loss.SeparatedBelow
 }
 
-// leading names the coordinates whose weight is at least share of the largest, eight at most.
-func leading(m *Model, weights []float64, share float64) string {
+func notFinite() *Conclusion {
+	return &Conclusion{Unbounded, "a cost or its gradient is not finite at the starting point: look for enormous values"}
+}
+
+// roundingLimit is for an error that was measured, and is above the tolerance.
+func (m *Model) roundingLimit(residual float64) *Conclusion {
+	if residual > 1e-2 {
+		return m.stalled()
+	}
+	return &Conclusion{Stalled, fmt.Sprintf("rounding errors keep the estimated error at %.1e, above --tol: try --tol %.0e%s", residual, 10*residual, m.Hindrance)}
+}
+
+func (m *Model) stalled() *Conclusion {
+	const cause = "the steps no longer make progress"
+	if m.Loss == nil {
+		return &Conclusion{Stalled, cause + ": check that the sum of the costs is strictly convex, and that the variables are on like scales"}
+	}
+	return &Conclusion{Stalled, cause + ", so the optimum may not be unique" + m.cures(false) + m.Hindrance}
+}
+
+func product(a, b []float64) []float64 {
+	out := make([]float64, len(a))
+	for j := range out {
+		out[j] = a[j] * b[j]
+	}
+	return out
+}
+
+// ranked lists the coordinates whose weight is at least share of the largest, the heaviest first.
+func ranked(weights []float64, share float64) []int {
 	order := make([]int, len(weights))
 	for j := range order {
 		order[j] = j
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(math.Abs(weights[b]), math.Abs(weights[a])) })
-	count := sort.Search(len(order), func(k int) bool { return math.Abs(weights[order[k]]) < share*math.Abs(weights[order[0]]) })
-	shown := order[:min(count, 8)]
-	slices.Sort(shown)
-	names := make([]string, len(shown))
-	for k, j := range shown {
-		names[k] = fmt.Sprintf("%q", m.Name(j))
+	return order[:sort.Search(len(order), func(k int) bool { return math.Abs(weights[order[k]]) < share*math.Abs(weights[order[0]]) })]
+}
+
+// leading names those coordinates, eight at most.
+func (m *Model) leading(weights []float64, share float64) string {
+	all := ranked(weights, share)
+	var names []string
+	for _, j := range slices.Sorted(slices.Values(all[:min(len(all), 8)])) {
+		names = append(names, fmt.Sprintf("%q", m.Name(j)))
 	}
-	if count > len(shown) {
-		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), count-len(shown))
+	if len(all) > len(names) {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(all)-len(names))
 	}
 	return strings.Join(names, ", ")
-}
-
-// dispersion is the variance factor of the standard errors.
-func (d *dense) dispersion(objective float64, rows int) (factor float64, ok bool) {
-	free := float64(rows - d.model.Dim)
-	switch d.model.Loss {
-	case localcost.Squares:
-		return 2 * objective / free, free > 0
-	case localcost.Huber:
-		// Huber, Robust Statistics, section 7.6: the second of the three estimates.
-		share := d.inliers / float64(rows)
-		correction := 1 + float64(d.model.Dim)/float64(rows)*(1-share)/share
-		return correction * d.scores / free / share, free > 0 && share > 0
-	default:
-		return 1, true
-	}
-}
-
-func stalled(best Estimate, cure string) *Conclusion {
-	if best.Residual > math.SmallestNonzeroFloat64 && best.Residual < 1e-8 {
-		return &Conclusion{Stalled, fmt.Sprintf("rounding errors keep the estimated error at %.1e, above --tol: try --tol %.0e", best.Residual, 10*best.Residual)}
-	}
-	return &Conclusion{Stalled, "the steps no longer make progress: " + cure}
 }

@@ -2,128 +2,186 @@ package newton
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"slices"
 
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/lanczos"
+	"github.com/peeropt/peeropt/internal/localcost"
 )
 
-// minPivot is the least share of a column that the columns before it must leave unexplained.
-// Exactly collinear columns leave about 1e-15, the rounding error of the Hessian's sums.
-const minPivot = 1e-12
+const (
+	epsilon = 0x1p-53
+	// minPivot is the least share of a column, beyond the columns before it, that a summed Hessian can show.
+	// Its square is a few thousand rounding errors.
+	minPivot = 1e-6
+	// negligible is the share of a column below which it is collinear: its cells have no more digits than that.
+	negligible = 1e-13
+)
 
-// curvature is a Hessian scaled to a unit diagonal, which removes the columns' units.
-type curvature struct {
-	dim   int
-	scale []float64 // √Hⱼⱼ, or 0 for a coordinate without curvature
-	unit  []float64 // row-major
+// factor is H = T⁻ᵀ·S·LLᵀ·S·T⁻¹ on some coordinates, with a basis T, a diagonal scale S and a triangle L.
+//
+// A column that depends on those before it gets the least pivot that could be told from none, and explains
+// no later column. So every Hessian has a factor, and a step along a flat direction is long but finite.
+type factor struct {
+	dim       int
+	on        []int
+	basis     localcost.Basis
+	scale     []float64
+	lower     [][]float64
+	dependent []bool
 }
 
-func newCurvature(packed []float64, dim int) *curvature {
-	c := &curvature{dim: dim, scale: make([]float64, dim), unit: make([]float64, dim*dim)}
-	for i, at := 0, 0; i < dim; i, at = i+1, at+dim-i {
-		c.scale[i] = math.Sqrt(max(packed[at], 0))
+func newFactor(dim int, on []int, scale []float64) *factor {
+	f := &factor{dim: dim, on: on, scale: Gather(scale, on), lower: make([][]float64, len(on)), dependent: make([]bool, len(on))}
+	all := make([]float64, len(on)*(len(on)+1)/2)
+	for a := range on {
+		f.lower[a], all = all[:a+1:a+1], all[a+1:]
 	}
-	for i, at := 0, 0; i < dim; i++ {
-		for j := i; j < dim; j, at = j+1, at+1 {
-			if s := c.scale[i] * c.scale[j]; s > 0 {
-				c.unit[i*dim+j], c.unit[j*dim+i] = packed[at]/s, packed[at]/s
+	return f
+}
+
+func (f *factor) setPivot(a int, pivot, floor float64) {
+	if f.dependent[a] = !(pivot > floor); f.dependent[a] {
+		pivot = floor
+	}
+	f.lower[a][a] = pivot
+}
+
+// cholesky fills the factor from a matrix with a unit diagonal. floor gives each coordinate's least pivot.
+func (f *factor) cholesky(unit []float64, floor func(j int) float64) *factor {
+	// A few rows at a time share each earlier row while it is in cache.
+	const block = 16
+	for from := 0; from < len(f.on); from += block {
+		to := min(from+block, len(f.on))
+		for b := range to {
+			earlier, entries := f.lower[b][:b], unit[f.on[b]*f.dim:]
+			if b >= from {
+				f.setPivot(b, math.Sqrt(entries[f.on[b]]-kernel.Dot(earlier, earlier)), floor(f.on[b]))
+			}
+			for a := max(from, b+1); a < to && !f.dependent[b]; a++ {
+				f.lower[a][b] = (entries[f.on[a]] - kernel.Dot(earlier, f.lower[a])) / f.lower[b][b]
 			}
 		}
 	}
-	return c
+	return f
 }
 
-func (c *curvature) row(i int) []float64 { return c.unit[i*c.dim : (i+1)*c.dim] }
-
-// curved lists the coordinates that have curvature.
-func (c *curvature) curved() []int {
-	var out []int
-	for j, s := range c.scale {
-		if s > 0 {
-			out = append(out, j)
+// orthogonalise fills the factor from unit vectors whose inner products are the matrix, by modified Gram-Schmidt.
+// That does not square their condition number. No vector may be shorter than one before it.
+func (f *factor) orthogonalise(vectors [][]float64) *factor {
+	done := make([][]float64, len(f.on))
+	for a, j := range f.on {
+		v := slices.Clone(vectors[j])
+		for b, q := range done[:a] {
+			f.lower[a][b] = kernel.Dot(q, v)
+			kernel.Axpy(-f.lower[a][b], q, v)
+		}
+		if f.setPivot(a, kernel.Norm(v), 10*negligible); !f.dependent[a] {
+			kernel.Scale(1/f.lower[a][a], v)
+			done[a] = v
 		}
 	}
-	return out
+	return f
 }
 
-// along returns vᵀHv.
-func (c *curvature) along(v []float64) (sum float64) {
-	scaled := make([]float64, c.dim)
-	for j := range scaled {
-		scaled[j] = v[j] * c.scale[j]
-	}
-	for i, s := range scaled {
-		sum += s * kernel.Dot(c.row(i), scaled)
-	}
-	return sum
-}
+func (f *factor) singular() bool { return slices.Contains(f.dependent, true) }
 
-// factor is the Cholesky factor U of a curvature on some of its coordinates.
-type factor struct {
-	on    []int
-	upper blas64.Triangular
-}
-
-// factorise returns nil if the block on those coordinates, plus damping·I, is singular.
-func (c *curvature) factorise(on []int, damping float64) *factor {
-	n := len(on)
-	block := blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: max(n, 1), Data: make([]float64, n*n)}
-	for a, i := range on {
-		for b := a; b < n; b++ {
-			block.Data[a*n+b] = c.unit[i*c.dim+on[b]]
+// forward turns v into L⁻¹v. A dependent coordinate gets 0 if level, which may be nil, says so of what is left of it.
+func (f *factor) forward(v []float64, level func(a int, left float64) bool) []float64 {
+	for a, row := range f.lower {
+		if v[a] -= kernel.Dot(row[:a], v); f.dependent[a] && (level == nil || level(a, v[a])) {
+			v[a] = 0
 		}
-		block.Data[a*n+a] += damping
+		v[a] /= row[a]
 	}
-	upper, ok := lapack64.Potrf(block)
-	for a := 0; ok && a < n; a++ {
-		ok = upper.Data[a*n+a]*upper.Data[a*n+a] > minPivot
-	}
-	if !ok {
-		return nil
-	}
-	return &factor{on, upper}
+	return v
 }
 
-// damped factorises with the least damping that works, and says whether it needed any.
-func (c *curvature) damped(on []int) (f *factor, damped bool) {
-	f = c.factorise(on, 0)
-	// A cost that is not convex can need a great deal, but never more than its entries allow.
-	for damping := 1e-8; f == nil; damping *= 10 {
-		f, damped = c.factorise(on, min(damping, math.MaxFloat64)), true
+// backward turns v into L⁻ᵀv. v may stop short where the rest is zero.
+func (f *factor) backward(v []float64) []float64 {
+	for a := len(v) - 1; a >= 0; a-- {
+		v[a] /= f.lower[a][a]
+		kernel.Axpy(-v[a], f.lower[a][:a], v)
 	}
-	return f, damped
+	return v
 }
 
-// solve returns the block's inverse times rhs. Both are full length, and the result is 0 outside the block.
-func (f *factor) solve(rhs []float64) []float64 {
-	out := make([]float64, len(rhs))
-	if len(f.on) == 0 {
-		return out
+// whiten takes a gradient in the basis to the coordinates in which H is the identity.
+func (f *factor) whiten(gradient []float64, level func(a int, left float64) bool) []float64 {
+	v := Gather(gradient, f.on)
+	for a, s := range f.scale {
+		v[a] /= s
 	}
-	v := blas64.Vector{N: len(f.on), Inc: 1, Data: make([]float64, len(f.on))}
+	return f.forward(v, level)
+}
+
+// unwhiten takes a step from those coordinates to the model's. It overwrites v, which may stop short.
+func (f *factor) unwhiten(v []float64) []float64 {
+	step := make([]float64, f.dim)
+	for a, u := range f.backward(v) {
+		step[f.on[a]] = u / f.scale[a]
+	}
+	f.basis.Apply(step)
+	return step
+}
+
+// axis is the direction in which coordinate a is new beside those before it. Its curvature is 1.
+func (f *factor) axis(a int) []float64 {
+	v := make([]float64, a+1)
+	v[a] = 1
+	return f.unwhiten(v)
+}
+
+// spreads returns the square roots of the diagonal of H⁻¹, in the data's own units. It is 0 off the factor.
+func (f *factor) spreads(m *Model) []float64 {
+	squares := make([]float64, f.dim)
+	for a := range f.on {
+		if !f.dependent[a] {
+			kernel.AddSquares(squares, 1, m.ToUser(f.axis(a)))
+		}
+	}
+	for j, v := range squares {
+		squares[j] = math.Sqrt(v)
+	}
+	return squares
+}
+
+// amplification is the largest eigenvalue of (LLᵀ)⁻¹: how much the factor magnifies rounding errors in the sums.
+func (f *factor) amplification() float64 {
+	return max(1, lanczos.Largest(len(f.on), func(dst, v []float64) {
+		copy(dst, v)
+		f.backward(f.forward(dst, nil))
+	}, lanczos.Stop{Tol: 0.1, MaxSteps: 20}))
+}
+
+// drift is the largest relative difference, in any direction, between the curvatures of two factors
+// on the same coordinates and in the same basis.
+func (f *factor) drift(other *factor) float64 {
+	between := make([]float64, len(f.on))
+	difference := func(dst, v []float64) {
+		copy(dst, v)
+		clear(between)
+		for a, u := range f.backward(dst) {
+			kernel.Axpy(u*other.scale[a]/f.scale[a], other.lower[a], between)
+		}
+		for a, row := range other.lower {
+			dst[a] = kernel.Dot(row, between) * other.scale[a] / f.scale[a]
+		}
+		kernel.Axpy(-1, v, f.forward(dst, func(int, float64) bool { return false }))
+	}
+	once := make([]float64, len(f.on))
+	return math.Sqrt(lanczos.Largest(len(f.on), func(dst, v []float64) {
+		difference(once, v)
+		difference(dst, once)
+	}, lanczos.Stop{Tol: 0.05, MinSteps: 8, MaxSteps: 30}))
+}
+
+// independent lists the factor's coordinates that do not depend on earlier ones.
+func (f *factor) independent() (on []int) {
 	for a, j := range f.on {
-		v.Data[a] = rhs[j]
+		if !f.dependent[a] {
+			on = append(on, j)
+		}
 	}
-	blas64.Trsv(blas.Trans, f.upper, v)
-	blas64.Trsv(blas.NoTrans, f.upper, v)
-	for a, j := range f.on {
-		out[j] = v.Data[a]
-	}
-	return out
-}
-
-// inverse returns H⁻¹v on the factor's coordinates, in the problem's own units.
-func (c *curvature) inverse(f *factor, v []float64) []float64 {
-	scaled := make([]float64, c.dim)
-	for _, j := range f.on {
-		scaled[j] = v[j] / c.scale[j]
-	}
-	out := f.solve(scaled)
-	for _, j := range f.on {
-		out[j] /= c.scale[j]
-	}
-	return out
+	return on
 }

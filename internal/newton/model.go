@@ -4,11 +4,12 @@
 package newton
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/kernel"
-	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 // Model is what every agent knows of the whole problem.
@@ -18,7 +19,7 @@ type Model struct {
 	Penalised int
 	L1, L2    float64
 	// Loss and Rows are empty unless the costs are a regression on own data.
-	Loss localcost.Loss
+	Loss *loss.Family
 	Rows int
 	// Centre holds what was subtracted from each feature, or is nil.
 	Centre []float64
@@ -26,7 +27,16 @@ type Model struct {
 	Dense bool
 	// Name gives a coordinate's name, for messages.
 	Name func(j int) string
+
+	// CanRefine says that all agents understand Request.Precise, Basis and Yardstick.
+	CanRefine bool
+	// Hindrance ends a message that blames rounding, where agents that cannot refine may be the cause.
+	Hindrance string
+	// CanIgnore and CanPenalise say that advice may name --ignore and --l2.
+	CanIgnore, CanPenalise bool
 }
+
+const maxDense = 2000
 
 // IsDense says whether a problem is narrow enough for whole Hessians. Without a ridge they are the only
 // way to bound the error, so the limit is higher; by differences each costs two gradients a coordinate.
@@ -35,7 +45,7 @@ func IsDense(dim int, l2 float64, byDifferences bool) bool {
 	case byDifferences:
 		return dim <= 1000
 	case l2 == 0:
-		return dim <= 2000
+		return dim <= maxDense
 	default:
 		return dim <= 1000
 	}
@@ -60,7 +70,7 @@ func (m *Model) UserNorm(x []float64) float64 {
 }
 
 // Unpenalised reports a regression on own data with neither penalty.
-func (m *Model) Unpenalised() bool { return m.Loss != "" && m.L1 == 0 && m.L2 == 0 }
+func (m *Model) Unpenalised() bool { return m.Loss != nil && m.L1 == 0 && m.L2 == 0 }
 
 func (m *Model) l1Term(x []float64) (sum float64) {
 	if m.L1 > 0 {
@@ -95,16 +105,14 @@ func shrink(v, amount float64) float64 {
 	return v - math.Copysign(amount, v)
 }
 
-func difference(a, b []float64) []float64 {
-	out := make([]float64, len(a))
-	kernel.AddScaled(out, a, -1, b)
-	return out
-}
-
-func scaledNorm(v, scale []float64) float64 {
-	sum := 0.0
-	for j, s := range scale {
-		sum += v[j] * s * v[j] * s
+// slope is the objective's derivative along step, just after x if side is 1 and just before if it is −1.
+func (m *Model) slope(x, gradient, step []float64, side float64) float64 {
+	if m.L1 == 0 {
+		return kernel.Dot(gradient, step)
 	}
-	return math.Sqrt(sum)
+	sum := kernel.Dot(gradient[m.Penalised:], step[m.Penalised:])
+	for j, v := range x[:m.Penalised] {
+		sum += step[j] * (gradient[j] + math.Copysign(m.L1, cmp.Or(v, side*step[j])))
+	}
+	return sum
 }

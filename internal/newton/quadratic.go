@@ -4,122 +4,98 @@ import (
 	"math"
 	"slices"
 
-	"github.com/peeropt/peeropt/internal/consensus"
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
 )
 
 // quadratic is the second-order model of the objective around the point where its Hessian was taken.
 type quadratic struct {
 	*curvature
 	model *Model
+	// summed is the Hessian as it came. Under an l1 penalty, curvature is the same outside its basis.
+	summed *curvature
 	// factor covers the coordinates that the last minimisation was free to move.
-	factor   *factor
-	singular bool
+	factor *factor
+	// softness is that of the request.
+	softness float64
 }
 
-func newQuadratic(model *Model, packed []float64) *quadratic {
-	q := &quadratic{curvature: newCurvature(packed, model.Dim), model: model}
-	if model.L1 == 0 {
-		q.factor, q.singular = q.damped(q.curved())
+func newQuadratic(model *Model, asked Request, t *Totals) *quadratic {
+	c := newCurvature(t.Curvature, model.Dim, asked.Basis)
+	q := &quadratic{curvature: c, summed: c, model: model, softness: asked.Softness}
+	if model.L1 > 0 {
+		q.curvature = c.withoutBasis()
+	} else {
+		q.factor = c.factorise(c.curved())
 	}
 	return q
 }
 
-// minimise returns the model's minimiser given the gradient g at x. exact is false when
-// the result is only a point that lowers the model, and so says nothing of the distance left.
-func (q *quadratic) minimise(x, g []float64) (point []float64, exact bool) {
-	if q.model.L1 > 0 {
-		point, exact = q.minimiseWithL1(x, g)
+// newtonStep leads to the minimiser of a quadratic.
+type newtonStep struct {
+	// step is to − from without the rounding of to.
+	step, to []float64
+	// decrement is the step's length in the Hessian's norm.
+	decrement float64
+	// exact is false if to only lowers the model, and so says nothing of the distance left.
+	exact bool
+}
+
+// minimise takes the totals at x, whose gradient is in the quadratic's basis.
+func (q *quadratic) minimise(x []float64, t *Totals) (n newtonStep) {
+	m, gradient := q.model, restored(q.summed.basis, t.Gradient)
+	if m.L1 > 0 {
+		n = q.minimiseWithL1(x, gradient)
 	} else {
-		point, exact = difference(x, q.inverse(q.factor, g)), !q.singular
+		pull := m.pull(t.Value)
+		n.exact = true
+		v := q.factor.whiten(t.Gradient, func(a int, left float64) bool {
+			j := q.factor.on[a]
+			level := math.Abs(left) <= negligible*pull*q.gross[j]/q.scale[j]
+			n.exact = n.exact && level
+			return level
+		})
+		n.decrement = kernel.Norm(v)
+		kernel.Scale(-1, v)
+		n.step = q.factor.unwhiten(v)
+		n.to = sum(x, n.step)
 	}
-	for j, slope := range q.model.subgradient(x, g) {
-		if q.scale[j] > 0 || slope == 0 {
+	for j, slope := range m.subgradient(x, gradient) {
+		if q.scale[j] > 0 || math.Abs(slope) <= 1/Huge {
 			continue
 		}
-		// Without curvature there is no natural length: try one as long as the coordinate, and backtrack.
-		exact = false
-		point[j] = x[j] - math.Copysign(max(1, math.Abs(x[j])), slope)
+		// Without curvature there is no natural length: try one as long as the coordinate, and search.
+		n.exact, n.step[j] = false, -math.Copysign(max(1, math.Abs(x[j])), slope)
+		n.to[j] = x[j] + n.step[j]
 	}
-	return point, exact
+	return n
 }
 
-// minimiseWithL1 alternates coordinate descent, which finds the signs, with exact solves given the signs.
-func (q *quadratic) minimiseWithL1(x, g []float64) (point []float64, exact bool) {
-	s := lasso{quadratic: q, z: make([]float64, q.dim), slope: make([]float64, q.dim), weight: make([]float64, q.dim)}
-	curved := q.curved()
-	for _, j := range curved {
-		s.z[j], s.slope[j] = x[j]*q.scale[j], g[j]/q.scale[j]
-		if j < q.model.Penalised {
-			s.weight[j] = q.model.L1 / q.scale[j]
-		}
+// restored returns a gradient that was summed in a basis, outside it.
+func restored(basis localcost.Basis, gradient []float64) []float64 {
+	if len(basis) == 0 {
+		return gradient
 	}
-	for pass := 0; pass < 200 && !exact; pass++ {
-		for range 20 {
-			for _, j := range curved {
-				s.move(j, shrink(s.z[j]-s.slope[j], s.weight[j]))
-			}
-		}
-		exact = s.solveGivenSigns(curved) && !slices.ContainsFunc(curved, func(j int) bool {
-			return s.z[j] == 0 && s.weight[j] > 0 && math.Abs(s.slope[j]) > s.weight[j]*(1+1e-11)
-		})
-	}
-	point = slices.Clone(x)
-	for _, j := range curved {
-		point[j] = s.z[j] / q.scale[j]
-	}
-	return point, exact
+	gradient = slices.Clone(gradient)
+	basis.Restore(gradient)
+	return gradient
 }
 
-// lasso is the model with an l1 term, in scaled coordinates.
-type lasso struct {
-	*quadratic
-	z, slope, weight []float64
-}
-
-func (s *lasso) move(j int, to float64) {
-	if to != s.z[j] {
-		kernel.Axpy(to-s.z[j], s.row(j), s.slope)
-		s.z[j] = to
+// drift is how much the curvature differs from that of an earlier model, on the coordinates that are free to move.
+func (q *quadratic) drift(earlier *quadratic) float64 {
+	f, other := q.factor, earlier.factor
+	switch {
+	case q.model.L1 == 0 && !slices.EqualFunc(q.basis, earlier.basis, slices.Equal):
+		return math.Inf(1)
+	case slices.Equal(f.on, other.on):
+	case q.model.L1 == 0 || slices.ContainsFunc(f.on, func(j int) bool { return earlier.scale[j] == 0 }):
+		return math.Inf(1)
+	default:
+		other = earlier.factorise(f.on)
 	}
-}
-
-// solveGivenSigns minimises over the non-zero coordinates, dropping those that reach zero on the way.
-// It reports whether it got to the minimum.
-func (s *lasso) solveGivenSigns(curved []int) bool {
-	for range 10 {
-		free := slices.DeleteFunc(slices.Clone(curved), func(j int) bool { return s.z[j] == 0 && s.weight[j] > 0 })
-		s.factor, s.singular = s.damped(free)
-		downhill := make([]float64, s.dim)
-		for _, j := range free {
-			downhill[j] = -s.slope[j] - math.Copysign(s.weight[j], s.z[j])
-		}
-		step := s.factor.solve(downhill)
-		length, blocker := 1.0, -1
-		for _, j := range free {
-			if reach := -s.z[j] / step[j]; s.weight[j] > 0 && reach > 0 && reach < length {
-				length, blocker = reach, j
-			}
-		}
-		for _, j := range free {
-			s.move(j, s.z[j]+length*step[j])
-		}
-		if blocker < 0 {
-			return true
-		}
-		s.move(blocker, 0)
+	if f.singular() {
+		on := f.independent()
+		f, other = q.factorise(on), earlier.factorise(on)
 	}
-	return false
-}
-
-// noise returns a step of the size that rounding errors in the gradient could cause or hide.
-// Each entry of the gradient is a sum of terms whose norm is about √(2·f·Hⱼⱼ).
-func (q *quadratic) noise(value float64) []float64 {
-	const epsilon = 0x1p-53
-	rounding := make([]float64, q.dim)
-	for j, s := range q.scale {
-		sign := float64(consensus.Scramble(uint64(j))&2) - 1
-		rounding[j] = sign * epsilon * math.Sqrt(2*math.Abs(value)) * s
-	}
-	return q.inverse(q.factor, rounding)
+	return f.drift(other)
 }

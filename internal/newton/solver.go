@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/kernel"
-	"github.com/peeropt/peeropt/internal/localcost"
 )
 
 // NewSolver returns the driver of --method auto: proximal Newton steps where Hessians
@@ -14,202 +13,193 @@ import (
 func NewSolver(model *Model, start, hint []float64, tol float64) Driver {
 	switch {
 	case model.Dense:
-		return &newtonSolver{dense: dense{model: model, tol: tol}, search: search{model: model, trial: slices.Clone(start), hint: hint}, softness: 1}
-	case model.L1 > 0 && model.Loss != "":
+		return newNewtonSolver(survey{model: model}, start, hint, tol)
+	case model.L1 > 0 && model.Loss != nil:
 		return &workingSolver{model: model, tol: tol, asked: Request{X: slices.Clone(start)}}
 	default:
 		return newWideSolver(model, start, hint, tol)
 	}
 }
 
-// search is a backtracking line search that costs one request for each trial.
-type search struct {
-	model *Model
-	best  Estimate
-	trial []float64
-	hint  []float64
-	// slope is the objective's predicted change from best.X to trial, to first order.
-	slope float64
-	// retreats counts the trials refused since the last one accepted.
-	retreats int
-}
-
-const maxRetreats = 60
-
-func (s *search) Best() Estimate { return s.best }
-
-func (s *search) Urgent() bool { return true }
-
-func (s *search) aim(target, gradient []float64) {
-	s.trial, s.retreats = target, 0
-	s.slope = kernel.Dot(gradient, difference(target, s.best.X)) + s.model.l1Term(target) - s.model.l1Term(s.best.X)
-}
-
-// tryHint aims at the hint instead, once, if it lies downhill.
-func (s *search) tryHint(gradient []float64) {
-	hint, target := s.hint, s.trial
-	if s.hint = nil; hint == nil {
-		return
-	}
-	if s.aim(hint, gradient); !(s.slope < 0) {
-		s.aim(target, gradient)
-	}
-}
-
-// accept moves to the trial if it is better, and otherwise shortens the step.
-func (s *search) accept(t *Totals) bool {
-	objective := t.Value + s.model.l1Term(s.trial)
-	if s.best.X == nil {
-		if !t.Overflow {
-			s.best.X, s.best.Objective = s.trial, objective
-		}
-		return !t.Overflow
-	}
-	step, shorten := difference(s.trial, s.best.X), 0.05
-	if !t.Overflow {
-		change := objective - s.best.Objective
-		endSlope := kernel.Dot(s.model.subgradient(s.trial, t.Gradient), step)
-		// Near the optimum the change drowns in rounding, and only the slopes can be trusted.
-		drowned := math.Abs(change) <= 1e-11*math.Abs(objective)
-		if change <= 1e-4*s.slope || endSlope <= 0 && (drowned || change < 0 || math.Abs(s.slope) < 1e-20) || drowned && endSlope <= -0.9*s.slope {
-			s.best.X, s.best.Objective = s.trial, objective
-			return true
-		}
-		// The minimum of the parabola through both values and the first slope.
-		if vertex := -s.slope / (2 * (change - s.slope)); vertex > shorten {
-			shorten = min(vertex, 0.5)
-		}
-	}
-	s.trial = make([]float64, len(step))
-	kernel.AddScaled(s.trial, s.best.X, shorten, step)
-	s.slope *= shorten
-	s.retreats++
-	return false
-}
-
-// stuck explains why a search that refuses its trial cannot go on, or returns nil.
-func (s *search) stuck() *Conclusion {
-	switch {
-	case s.best.X == nil:
-		return &Conclusion{Unbounded, "a cost or its gradient is not finite at the starting point: look for enormous values"}
-	case s.retreats > maxRetreats || slices.Equal(s.trial, s.best.X):
-		return stalled(s.best, s.cure())
-	}
-	return nil
-}
-
-func (s *search) cure() string {
-	if s.model.Loss == "" {
-		return "check that the sum of the costs is strictly convex, and that the variables are on like scales"
-	}
-	return "the optimum may not be unique, so try a penalty such as --l2 1"
-}
-
-// runaway ends a run whose trial has left the range of sensible numbers.
-func (s *search) runaway() *Conclusion {
-	if kernel.Bounded(s.trial, Huge) {
-		return nil
-	}
-	return &Conclusion{Unbounded, "the objective falls without limit, so there is no optimum: add a penalty such as --l2 1"}
-}
-
-// minSoftness keeps Huber's Hessian invertible without changing it noticeably.
+// minSoftness keeps the Hessian of a kinked loss invertible, and changes it little.
 const minSoftness = 1e-9
 
 type newtonSolver struct {
-	dense
 	search
+	survey survey
+	tol    float64
+	asked  Request
+	// softness eases a kinked loss until the steps are short, when hardened asks for its true Hessian.
 	softness float64
-	// confirming says that the trial is expected to be the answer.
-	confirming bool
-	// refusals counts the answers that were not confirmed.
-	refusals int
+	hardened bool
+	// last is the Newton step that the trial lies on. It is not exact if the trial lies on another.
+	last      newtonStep
+	recession recession
+	// idle counts the steps since the objective last fell, and refusals the answers that rounding spoiled.
+	idle, refusals int
+	inference      Inference
+}
+
+func newNewtonSolver(s survey, start, hint []float64, tol float64) *newtonSolver {
+	return &newtonSolver{search: newSearch(s.model, start, hint), survey: s, tol: max(tol, epsilon), softness: 1}
 }
 
 func (s *newtonSolver) Next([]float64) Request {
-	if s.confirming {
-		return Request{X: s.trial}
+	switch {
+	case s.recession.probe != nil:
+		s.asked = Request{X: s.recession.probe}
+	case s.hardened:
+		s.asked = s.survey.request(s.trial, 0)
+	default:
+		s.asked = s.survey.request(s.trial, s.softness)
 	}
-	return Request{X: s.trial, Order: Hessian, Softness: s.softness}
+	return s.asked
 }
 
-func (s *newtonSolver) StdErrors(rows int) []float64 { return s.stdErrors(s.best.Objective, rows) }
+func (s *newtonSolver) Inference() Inference { return s.inference }
 
 func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
-	m := s.dense.model
-	if s.confirming {
-		return s.absorbConfirmation(t)
+	m, before, earlier := s.model, s.best, s.survey.latest
+	if s.recession.probe != nil {
+		return s.recession.judge(m, t, s.survey.first)
 	}
-	huber := m.Loss == localcost.Huber
-	takenAt := s.softness
-	if !s.accept(t) {
+	var gradient []float64
+	if !t.Overflow {
+		gradient = restored(s.asked.Basis, t.Gradient)
+	}
+	if !s.accept(t, gradient) {
 		if s.retreats == 1 {
-			s.softness = min(1, 8*s.softness)
+			s.softness, s.hardened = min(1, 8*s.softness), false
 		}
-		return s.stuck()
+		return s.failure()
 	}
-	if end := s.takeHessian(t); end != nil {
+	whole := s.last.exact && s.retreats == 0
+	n, again, end := s.survey.take(s.asked, t)
+	if again {
+		s.last.exact = false
+		s.jump(s.best.X)
+		return nil
+	}
+	if end == nil && m.separatesAll(s.best.Objective) {
+		end = m.separable(s.best.X, s.survey.first)
+	}
+	if end != nil {
 		return end
 	}
-	x := s.best.X
-	target, exact := s.latest.minimise(x, t.Gradient)
-	step := difference(target, x)
-	if end := s.separation(step); end != nil {
+	if s.idle++; before.X == nil || s.best.Objective < before.Objective-1e-12*math.Abs(before.Objective)-s.blur {
+		s.idle = 0
+	}
+	if !whole {
+		earlier = nil
+	}
+	if end := s.judge(n, earlier, t); end != nil {
 		return end
 	}
-	user, scaled := s.size(step, target)
-	s.best.Residual = max(user, math.SmallestNonzeroFloat64)
+	return s.proceed(n, whole, t, gradient)
+}
+
+// judge decides whether the step n from the best point ends at the optimum.
+// earlier is the model whose whole step led to that point, or nil.
+//
+// A Newton step is the distance to the optimum only where the quadratic model holds. It is short also where
+// one row dominates the curvature, or the classes separate, however far the optimum is. But there the
+// curvature changes from step to step, so the last two Hessians must agree in every direction.
+func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Conclusion {
+	m, q, x := s.model, s.survey.latest, s.best.X
+	noise, room := s.survey.noise(s.asked, t.Value), m.room(t, q.plain)
+	// The point itself is rounded, which leaves a step that no sum is to blame for.
+	rounding := 30 * (noise + epsilon*bulk(x, q.plain))
+	s.best.Residual = max(m.distance(n.step, n.to, room), math.SmallestNonzeroFloat64)
+	if !n.exact || !m.trueCurvature(q) || s.best.Residual > s.tol && n.decrement > rounding {
+		return nil
+	}
+	if flat := s.survey.flat(); flat != nil {
+		if n.decrement > rounding {
+			return nil
+		}
+		return m.level(flat, s.survey.first)
+	}
+	if earlier == nil || !m.trueCurvature(earlier) || n.decrement > s.last.decrement/2+rounding || !(q.drift(earlier) <= m.maxDrift()) {
+		return nil
+	}
+
+	// The promise is ten times the tolerance, which leaves room for noise at four times.
+	noise /= 4
+	spreads, grain := q.factor.spreads(m), epsilon*bulk(x, q.plain)
+	if lessThan(m.ToUser(n.to), spreads, noise/s.tol) && s.survey.refine() {
+		return nil
+	}
+	if !m.CanRefine && (m.Loss == nil || m.pull(t.Value) <= rounding) {
+		grain = rounding / s.tol
+	}
+	yardstick := m.yardstick(n.to, spreads, m.deviation(t.Value, grain, bulk(x, q.plain)))
+	step := m.ToUser(n.step)
+	for j, spread := range spreads {
+		step[j] = math.Abs(step[j]) + noise*spread
+	}
+	s.best.Residual = max(relative(kernel.Norm(step), m.UserNorm(n.to), room), Stray(step, yardstick), epsilon)
+	if s.best.Residual > s.tol {
+		if n.decrement <= rounding && !s.survey.refine() {
+			if s.refusals++; s.refusals > 4 {
+				return m.roundingLimit(s.best.Residual)
+			}
+		}
+		return nil
+	}
+
+	// The objective falls by half the decrement's square, which matters beside an intercept too large to place exactly.
+	s.best.X, s.best.Objective = n.to, s.best.Objective-n.decrement*n.decrement/2
+	s.inference = m.infer(spreads, len(q.factor.on), s.best.Objective, t, m.pull(s.best.Objective) <= rounding/4)
+	for j, spread := range spreads {
+		yardstick[j] = max(yardstick[j], rounding*spread/s.tol)
+	}
+	s.best.Yardstick, s.best.room = yardstick, room
+	return &Conclusion{Ending: Certified}
+}
+
+// proceed chooses the next trial.
+func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []float64) *Conclusion {
+	m, scale := s.model, s.survey.latest.plain
+	s.recession.observe(m, s.best.X, n.step, s.last.step)
+	if s.idle > m.patience() {
+		if s.recession.repeats > m.patience()/2 {
+			return m.separable(n.step, s.survey.first)
+		}
+		return m.stalled()
+	}
 	if s.retreats == 0 {
 		s.softness = max(minSoftness, s.softness/4)
 	}
-	s.aim(target, t.Gradient)
-
-	// Standard errors come from this Hessian, so they need it closer to the optimum.
-	near := 1e-4
-	if m.Unpenalised() || huber {
-		near = 1e-6
-	}
-	if scaled <= near {
-		s.softness = minSoftness
-		s.confirming = exact && (!huber || takenAt == minSoftness)
-		if s.refusals++; s.refusals > 50 {
-			return stalled(s.best, s.cure())
-		}
-	} else {
-		s.tryHint(t.Gradient)
+	size := bulk(s.best.X, scale)
+	deviation := m.deviation(t.Value, epsilon*size, size)
+	s.hardened = n.decrement <= 1e-2*deviation || s.idle > 0 || whole && s.hardened && n.exact
+	s.blur = 4 * epsilon * size * (m.pull(t.Value) + epsilon*size)
+	s.aim(n.to, gradient)
+	s.last, s.trusted = n, n.exact && n.decrement <= 1e-7*deviation+30*epsilon*size
+	if s.tryHint(gradient) {
+		s.last.exact = false
 	}
 	return s.runaway()
 }
 
-func (s *newtonSolver) absorbConfirmation(t *Totals) *Conclusion {
-	s.confirming = false
-	residual, certified := s.confirm(s.best.X, s.trial, t)
-	s.best.Residual = residual
-	switch {
-	case certified:
-		s.best.X, s.best.Objective = s.trial, t.Value+s.dense.model.l1Term(s.trial)
-		return &Conclusion{Ending: Certified}
-	case residual < 1e-10 && s.refusals >= 4:
-		return stalled(s.best, s.cure())
-	}
-	return nil
+// trueCurvature reports whether q's Hessian is the objective's own.
+func (m *Model) trueCurvature(q *quadratic) bool {
+	return q.softness == 0 || m.Loss == nil || m.Loss.Kinked == ""
 }
 
-// separation detects steps along which the curvature has all but vanished since the start.
-func (s *newtonSolver) separation(step []float64) *Conclusion {
-	m := s.dense.model
-	if !m.Unpenalised() || m.Loss != localcost.Logistic && m.Loss != localcost.Poisson {
-		return nil
+// maxDrift is how much two Hessians may differ. The next would differ by about its square, as standard errors then do.
+func (m *Model) maxDrift() float64 {
+	if m.Unpenalised() {
+		return 1e-3
 	}
-	direction := step
-	if separatesAll(m, s.best.Objective) {
-		direction = s.best.X
-	} else if !s.latest.singular && s.latest.along(step) >= 1e-14*s.first.along(step) {
-		return nil
+	return 0.1
+}
+
+// patience is how many steps may pass without a visible gain. In a loss's exponential
+// tail each step moves a margin by 1, and a cell below √Huge stops mattering within 120.
+func (m *Model) patience() int {
+	if m.Loss != nil && m.Loss.Separation != "" {
+		return 200
 	}
-	scaled := make([]float64, m.Dim)
-	for j := range scaled {
-		scaled[j] = direction[j] * s.first.scale[j]
-	}
-	return separable(m, scaled)
+	return 50
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 // Order is how much curvature a Request asks for.
@@ -33,40 +34,56 @@ func (o Order) Numbers(dim int) int {
 type Request struct {
 	X     []float64
 	Order Order
-	// Softness is the share of reweighted least-squares curvature given to Huber's outliers.
+	// Softness is the share of reweighted least-squares curvature given to a kinked loss's outliers.
 	Softness float64
 	// On, if not nil, lists the coordinates that the Hessian is wanted on, ascending. X is zero elsewhere.
 	On []int
+	// Precise asks for margins in twice the working precision, and for sums in Basis, which is over On if there is one.
+	Precise bool
+	Basis   localcost.Basis
+	// Yardstick, if not nil, asks for Totals.Stray.
+	Yardstick []float64
 }
 
 // Fits reports whether a driver of that model could have made the request.
 func (r *Request) Fits(m *Model) bool {
-	if len(r.X) != m.Dim || r.On == nil {
-		return len(r.X) == m.Dim && (r.Order != Hessian || m.Dense)
+	dim, last := m.Dim, -1
+	if r.On != nil {
+		dim = len(r.On)
 	}
-	last := -1
 	for _, j := range r.On {
 		if j <= last || j >= m.Dim {
 			return false
 		}
 		last = j
 	}
-	return m.Loss != "" && len(r.On) <= MaxWorkingSet
+	switch {
+	case len(r.X) != m.Dim || r.Yardstick != nil && len(r.Yardstick) != m.Dim:
+		return false
+	case !r.Basis.Fits(dim) || r.Basis != nil && !r.Precise || r.Precise && (m.Loss == nil || r.Order == Diagonal):
+		return false
+	case r.On != nil:
+		return m.Loss != nil && dim <= MaxWorkingSet
+	}
+	return r.Order != Hessian || m.Dense
 }
 
 // Totals is the answer to a Request, added up over agents.
 type Totals struct {
 	// Overflow says that some cost is not finite at the point. The other fields then mean nothing.
-	Overflow  bool
-	Value     float64
-	Gradient  []float64
+	Overflow bool
+	Value    float64
+	Gradient []float64
+	// Curvature is followed by the diagonal outside the basis, if a Hessian was asked for in one.
 	Curvature []float64
 	// Pull is Σ‖∇fᵢ‖, which stays large at an optimum on which the agents compromise.
 	Pull float64
 	// Spread is the largest distance of an agent's own iterate from the point, in the data's units.
 	Spread float64
-	// Inliers and Scores are Σψ′ and Σψ² over the rows of an unpenalised Huber fit, for its standard errors.
-	Inliers, Scores float64
+	// Stray is the largest ratio of that distance to Request.Yardstick, in any coefficient.
+	Stray float64
+	// Tally is filled for an unpenalised fit whose standard errors need it.
+	loss.Tally
 }
 
 // Huge is the size beyond which a number counts as an overflow. Its square is still finite.
@@ -84,6 +101,34 @@ func Evaluate(cost localcost.Cost, r Request) Totals {
 	case Hessian:
 		t.Value = localcost.EvalHessian(cost, r.X, r.Softness, t.Gradient, t.Curvature)
 	}
+	return t.checked()
+}
+
+// EvaluatePrecisely answers a Precise request for one agent, whose ridge has that weight.
+func EvaluatePrecisely(cost *localcost.Regression, ridge float64, r Request) Totals {
+	out, curvature := preciseSums(cost.Dim(), r.Order, r.Basis)
+	out.Gradient = make([]float64, cost.Dim())
+	t := Totals{Value: cost.EvalPrecise(r.X, r.Softness, ridge, r.Basis, out), Gradient: out.Gradient, Curvature: curvature}
+	return t.checked()
+}
+
+// BoundPrecisely is one agent's part of the sum that a Whitener asks for in a basis.
+func BoundPrecisely(cost *localcost.Regression, ridge float64, basis localcost.Basis) []float64 {
+	out, curvature := preciseSums(cost.Dim(), Hessian, basis)
+	cost.BoundPrecise(ridge, basis, out)
+	return curvature
+}
+
+func preciseSums(dim int, order Order, basis localcost.Basis) (out localcost.Precise, curvature []float64) {
+	if order == Hessian {
+		packed := order.Numbers(dim)
+		curvature = make([]float64, packed+dim*min(len(basis), 1))
+		out.Hessian, out.Diagonal = curvature[:packed], curvature[packed:]
+	}
+	return out, curvature
+}
+
+func (t Totals) checked() Totals {
 	if !(math.Abs(t.Value) <= Huge) || !kernel.Bounded(t.Gradient, Huge) || !kernel.Bounded(t.Curvature, Huge) {
 		return Totals{Overflow: true}
 	}
@@ -101,7 +146,7 @@ func (t *Totals) Add(other *Totals) {
 	t.Pull += other.Pull
 	t.Inliers += other.Inliers
 	t.Scores += other.Scores
-	t.Spread = max(t.Spread, other.Spread)
+	t.Spread, t.Stray = max(t.Spread, other.Spread), max(t.Stray, other.Stray)
 	kernel.Axpy(1, other.Gradient, t.Gradient)
 	kernel.Axpy(1, other.Curvature, t.Curvature)
 }
@@ -130,6 +175,9 @@ type Estimate struct {
 	Objective float64
 	// Residual is the estimated relative distance from the optimum, or 0 if there is none yet.
 	Residual float64
+	// Yardstick is set at a certified optimum. An iterate is right in a coefficient that is off by tol times this.
+	Yardstick []float64
+	room      float64
 }
 
 // Driver is a Solver or a Checker.
@@ -142,6 +190,6 @@ type Driver interface {
 	Urgent() bool
 	// Best has a nil X until some totals have been absorbed.
 	Best() Estimate
-	// StdErrors returns the standard errors of a certified, unpenalised regression on so many rows, or nil.
-	StdErrors(rows int) []float64
+	// Inference may be called after the ending Certified.
+	Inference() Inference
 }

@@ -4,38 +4,60 @@ import (
 	"math"
 
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
 )
 
-// Whitening is the change of variables x = T·y of --precondition, under which a
-// network-wide bound on the Hessian becomes the identity. T = diag(1/Scale)·U⁻¹.
+// Whitening is the change of variables x = T·y of --precondition, under which a metric P,
+// at first a network-wide bound on the Hessian, becomes the identity. T = diag(1/Scale)·U⁻¹.
 type Whitening struct {
 	Scale []float64
 	// Upper is the Cholesky factor U, packed by rows. On wide data it is empty and only the scales apply.
 	Upper []float64
 }
 
-// Whiten takes a packed Hessian if dense, and otherwise its diagonal.
-func Whiten(hessian []float64, dim int, dense bool) *Whitening {
-	w := &Whitening{Scale: make([]float64, dim)}
-	if dense {
-		c := newCurvature(hessian, dim)
-		all := make([]int, dim)
-		for j := range all {
-			all[j], c.unit[j*dim+j] = j, 1
+// Whitener makes the first Whitening from sums of bounds on the Hessian.
+type Whitener struct {
+	// Basis is the one in which to ask for the next sum.
+	Basis   localcost.Basis
+	rebases int
+}
+
+// Absorb takes a packed sum for a dense model, and otherwise its diagonal. It returns nil to ask again.
+func (w *Whitener) Absorb(m *Model, sums []float64) *Whitening {
+	if !m.Dense {
+		scale := make([]float64, m.Dim)
+		for j, h := range sums {
+			if scale[j] = root(h); scale[j] == 0 {
+				scale[j] = 1
+			}
 		}
-		f, _ := c.damped(all)
-		for i := range dim {
-			w.Upper = append(w.Upper, f.upper.Data[i*dim+i:(i+1)*dim]...)
-		}
-		copy(w.Scale, c.scale)
-	} else {
-		for j, h := range hessian {
-			w.Scale[j] = math.Sqrt(max(h, 0))
+		return &Whitening{Scale: scale}
+	}
+	c := newCurvature(sums, m.Dim, w.Basis)
+	f := c.factorise(c.curved())
+	if m.CanRefine && c.unresolved(f) && w.rebases < maxRebases {
+		w.Basis, w.rebases = c.rebased(f), w.rebases+1
+		return nil
+	}
+	return whiteningOf(c.squareRoot(f))
+}
+
+// whiteningOf takes vectors whose inner products are P, and overwrites them. A flat direction keeps its column's scale.
+func whiteningOf(roots [][]float64) *Whitening {
+	w := &Whitening{Scale: normalise(roots)}
+	all := make([]int, len(roots))
+	for j := range all {
+		if all[j] = j; w.Scale[j] == 0 {
+			w.Scale[j] = 1
 		}
 	}
-	for j, s := range w.Scale {
-		if s == 0 {
-			w.Scale[j] = 1
+	f := newFactor(len(all), all, w.Scale).orthogonalise(roots)
+	for i := range all {
+		if f.dependent[i] {
+			f.lower[i][i] = 1
+		}
+		for _, row := range f.lower[i:] {
+			w.Upper = append(w.Upper, row[i])
 		}
 	}
 	return w
@@ -70,4 +92,37 @@ func (w *Whitening) Transpose(dst, g []float64) {
 		kernel.Axpy(-dst[i], row[1:], dst[i+1:])
 		rest = rest[len(row):]
 	}
+}
+
+// Invert sets dst to T⁻¹·x.
+func (w *Whitening) Invert(dst, x []float64) {
+	copy(dst, product(x, w.Scale))
+	for i, rest := 0, w.Upper; len(rest) > 0; i, rest = i+1, rest[len(dst)-i:] {
+		dst[i] = kernel.Dot(dst[i:], rest)
+	}
+}
+
+// InvertTranspose sets dst to T⁻ᵀ·g.
+func (w *Whitening) InvertTranspose(dst, g []float64) {
+	if copy(dst, g); len(w.Upper) > 0 {
+		clear(dst)
+	}
+	for i, rest := 0, w.Upper; len(rest) > 0; i, rest = i+1, rest[len(dst)-i:] {
+		kernel.Axpy(g[i], rest[:len(dst)-i], dst[i:])
+	}
+	copy(dst, product(dst, w.Scale))
+}
+
+// towards returns the whitening of (P + H)/2, given the columns of H's square root. It overwrites them.
+func (w *Whitening) towards(roots [][]float64) *Whitening {
+	both := make([][]float64, len(roots))
+	for j := range both {
+		both[j] = make([]float64, 2*(j+1))
+	}
+	for i, rest := 0, w.Upper; len(rest) > 0; i, rest = i+1, rest[len(roots)-i:] {
+		for j := i; j < len(roots); j++ {
+			both[j][2*i], both[j][2*i+1] = rest[j-i]*w.Scale[j]/math.Sqrt2, roots[j][i]/math.Sqrt2
+		}
+	}
+	return whiteningOf(both)
 }

@@ -4,155 +4,214 @@ import (
 	"math"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/consensus"
 	"github.com/peeropt/peeropt/internal/kernel"
 )
 
-// wideSolver is L-BFGS, in its orthant-wise form under an l1 penalty. Its memory is linear in the features.
+// wideSolver takes L-BFGS steps. Its memory is linear in the features.
+//
+// With a ridge, the gradient bounds the error. Without one nothing does: it vanishes also where the optimum is
+// not unique, or does not exist. So once the steps have settled, the solver kicks every coefficient at random
+// and starts again. Only a single optimum, which it can find along every direction, brings it back.
 type wideSolver struct {
 	search
-	bound bound
-	tol   float64
-	s, y  [][]float64
-	// idle counts the steps since the residual or the objective last improved.
-	idle          int
-	leastResidual float64
+	memory lbfgs
+	bound  bound
+	tol    float64
+	// first is each column's scale at the starting point.
+	first []float64
+	// idle counts the steps since the slope or the objective last fell, and calm the short steps in a row.
+	idle, calm int
+	leastSlope float64
+	// short is the length of a short step, relative to the yardstick.
+	short float64
+	// anchor is where the steps last settled, and level says that its slopes were down to rounding.
+	anchor []float64
+	level  bool
+	kicks  int
 }
 
 func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver {
-	return &wideSolver{search: search{model: model, trial: slices.Clone(start), hint: hint}, bound: bound{model: model}, tol: tol}
+	tol = max(tol, epsilon)
+	return &wideSolver{
+		search: newSearch(model, start, hint), memory: lbfgs{model: model}, bound: bound{model: model},
+		tol: tol, short: min(tol, 1e-6) / 100, leastSlope: math.Inf(1),
+	}
 }
 
 func (w *wideSolver) Next([]float64) Request {
 	return Request{X: w.trial, Order: Diagonal, Softness: 1e-6}
 }
 
-func (w *wideSolver) StdErrors(int) []float64 { return nil }
+func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model) }
 
 func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	m, before := w.model, w.best.Objective
-	if !w.accept(t) {
-		return w.stuck()
+	if !w.accept(t, t.Gradient) {
+		return w.failure()
 	}
-	x := w.best.X
-	if separatesAll(m, w.best.Objective) {
-		return separable(m, nil)
+	x, scale := w.best.X, make([]float64, m.Dim)
+	for j := range scale {
+		scale[j] = root(t.Curvature[j])
 	}
-	if end := underdetermined(m, t); end != nil {
-		return end
+	if w.first == nil {
+		w.first = scale
+		if end := m.underdetermined(scale); end != nil {
+			return end
+		}
 	}
-	w.remember(w.bound.observe(x, t.Gradient))
-	w.best.Residual = w.bound.residual(x, t)
-	if w.best.Residual <= w.tol {
+	if m.separatesAll(w.best.Objective) {
+		return m.separable(nil, nil)
+	}
+	w.memory.remember(w.bound.observe(x, t.Gradient))
+	if w.boundedByRidge(t, scale) {
 		return &Conclusion{Ending: Certified}
 	}
 	w.idle++
-	if w.leastResidual == 0 || w.best.Residual < 0.9*w.leastResidual || w.best.Objective < before-1e-13*math.Abs(before) {
-		w.idle, w.leastResidual = 0, w.best.Residual
-	}
-	if w.idle > 200 {
-		return stalled(w.best, w.cure())
+	if slope := kernel.Norm(m.subgradient(x, t.Gradient)); slope < 0.9*w.leastSlope || w.best.Objective < before-1e-13*math.Abs(before) {
+		w.idle, w.leastSlope = 0, slope
 	}
 
-	g := m.subgradient(x, t.Gradient)
-	target := difference(x, w.direction(x, g, t.Curvature))
-	if m.L1 > 0 {
-		for j := range m.Penalised {
-			// A coefficient stops at zero, and leaves zero only downhill.
-			if x[j]*target[j] < 0 || x[j] == 0 && target[j]*g[j] >= 0 {
-				target[j] = 0
-			}
-		}
+	target, yardstick := w.memory.target(x, t, w.best.Objective), w.yardstick(t, scale)
+	if w.calm++; m.L2 > 0 || Stray(m.ToUser(difference(target, x)), yardstick) > w.short {
+		w.calm = 0
 	}
-	w.aim(target, t.Gradient)
-	if w.slope >= 0 && len(w.s) > 0 {
-		w.s, w.y = nil, nil
-		w.trial = x
+	if level := w.isLevel(t, scale); w.calm >= 5 || w.idle > 200 || level && w.idle > 20 {
+		return w.settle(t, scale, yardstick, level)
+	}
+	size := kernel.Norm(product(x, scale))
+	w.blur = 4 * epsilon * size * (m.pull(t.Value) + epsilon*size)
+	if w.aim(target, t.Gradient); w.start.slope >= 0 {
+		w.memory.forget()
+		w.jump(x)
 	}
 	w.tryHint(t.Gradient)
 	return w.runaway()
 }
 
-// remember keeps up to 40 pairs, and fewer where they would pass 64 MB.
-func (w *wideSolver) remember(s, y []float64) {
-	if s == nil {
-		return
+// boundedByRidge sets the residual, and reports whether the gradient proves it to be within the tolerance.
+func (w *wideSolver) boundedByRidge(t *Totals, scale []float64) bool {
+	m, x, alone := w.model, w.best.X, *t
+	alone.Spread = 0
+	if w.best.Residual, w.best.room = w.bound.estimate(x, &alone), w.bound.room(t); m.L2 == 0 {
+		return false
 	}
-	if len(w.s) >= min(40, max(5, (64<<20)/(16*len(s)))) {
-		w.s, w.y = slices.Delete(w.s, 0, 1), slices.Delete(w.y, 0, 1)
+	distance, decrement := w.bound.distance(x, t, m.L2)
+	if m.Loss != nil {
+		// No coefficient is off by more standard errors than the decrement. This may use up the promise's margin of ten.
+		deviation := m.deviation(t.Value, 1/Huge, 0)
+		w.best.Residual = max(w.best.Residual, min((decrement+m.centringNoise(x, scale))/deviation/8, 1))
 	}
-	w.s, w.y = append(w.s, s), append(w.y, y)
+	if w.best.Residual > w.tol {
+		return false
+	}
+	w.best.Yardstick = w.yardstick(t, scale)
+	for j, size := range w.best.Yardstick {
+		w.best.Yardstick[j] = max(size, distance/w.tol)
+	}
+	return true
 }
 
-// direction is the two-loop recursion (Nocedal and Wright, Algorithm 7.4), on the coordinates that are free to move.
-func (w *wideSolver) direction(x, g, curvature []float64) []float64 {
-	m := w.model
-	restrict := func(v []float64) []float64 {
-		if m.L1 > 0 {
-			for j := range m.Penalised {
-				if x[j] == 0 && g[j] == 0 {
-					v[j] = 0
-				}
-			}
+// yardstick takes the diagonal's lower bound for each standard error. An own cost may not give a diagonal.
+func (w *wideSolver) yardstick(t *Totals, scale []float64) []float64 {
+	m, x := w.model, w.best.X
+	typical := max(m.UserNorm(x), 1e-6*w.bound.room(t)) / math.Sqrt(float64(m.Dim))
+	size := bulk(x, scale)
+	deviation, spreads := m.deviation(t.Value, 1e-9*kernel.Norm(product(x[:m.Penalised], scale)), size), make([]float64, m.Dim)
+	for j, s := range scale {
+		if spreads[j] = typical; m.Loss != nil && s > 0 {
+			spreads[j] = deviation / max(s, w.first[j])
 		}
-		return v
 	}
-	q, scratch := slices.Clone(g), make([]float64, len(g))
-	alpha, sy := make([]float64, len(w.s)), make([]float64, len(w.s))
-	gain := 0.0
-	for k := len(w.s) - 1; k >= 0; k-- {
-		copy(scratch, w.y[k])
-		y := restrict(scratch)
-		if sy[k] = kernel.Dot(w.s[k], y); sy[k] <= 0 {
+	return m.yardstick(x, spreads, 1)
+}
+
+// isLevel reports whether every slope is down to rounding errors.
+func (w *wideSolver) isLevel(t *Totals, scale []float64) bool {
+	m, x := w.model, w.best.X
+	g := m.subgradient(x, t.Gradient)
+	if m.Loss == nil {
+		return kernel.Norm(g) <= 1e-13*t.Pull
+	}
+	noise := 1e-13*m.pull(t.Value) + 10*epsilon*kernel.Norm(product(x, scale))
+	for j, slope := range g {
+		if math.Abs(slope) > noise*max(scale[j], w.first[j])+tie*m.L1/100 {
+			return false
+		}
+	}
+	return true
+}
+
+// settle compares the point with the one before the last kick, and kicks again if they differ.
+func (w *wideSolver) settle(t *Totals, scale, yardstick []float64, level bool) *Conclusion {
+	m, x := w.model, w.best.X
+	if direction := w.fading(t); direction != nil {
+		return m.separable(direction, ones(m.Dim))
+	}
+	if w.anchor != nil {
+		apart := difference(x, w.anchor)
+		residual := max(m.distance(apart, x, w.best.room), Stray(m.ToUser(apart), yardstick), m.centringNoise(x, scale)/m.deviation(t.Value, 1/Huge, 1), epsilon)
+		w.best.Residual, w.best.Yardstick = residual, yardstick
+		switch level := level && w.level; {
+		case residual <= min(w.tol, 1e-4):
+			return &Conclusion{Ending: Certified}
+		case level && residual > 1e-4 && m.L1 > 0 && m.Loss != nil:
+			w.best.Residual = w.bound.estimate(x, t) // both are optima, which share a coefficient among tied columns
+			return &Conclusion{Ending: Certified}
+		case level && residual > 1e-4:
+			return w.notUnique(apart)
+		case level || w.kicks >= 4:
+			return m.roundingLimit(residual)
+		}
+		w.short /= 1000
+	}
+	w.anchor, w.level, w.kicks = x, level, w.kicks+1
+	w.idle, w.calm, w.leastSlope = 0, 0, math.Inf(1)
+	w.jump(w.kicked(scale, yardstick))
+	return nil
+}
+
+// kicked moves each coefficient that is in use by up to a tenth of its standard error, or of its size if that is unknown.
+func (w *wideSolver) kicked(scale, yardstick []float64) []float64 {
+	m, x := w.model, slices.Clone(w.best.X)
+	for j, v := range x {
+		if m.Loss != nil && w.first[j] == 0 || m.L1 > 0 && v == 0 {
 			continue
 		}
-		alpha[k] = kernel.Dot(w.s[k], q) / sy[k]
-		kernel.Axpy(-alpha[k], y, q)
-		if gain == 0 {
-			gain = sy[k] / kernel.Dot(y, w.precondition(y, curvature))
+		size := yardstick[j]
+		if j >= m.Penalised && scale[j] > 0 {
+			size = min(size, m.pull(w.best.Objective)/scale[j]) // a large intercept is no more in doubt than a small one
 		}
+		x[j] += size * (float64(consensus.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
 	}
-	r := restrict(w.precondition(q, curvature))
-	if gain == 0 {
-		// Nothing is known of the step's length yet: take the one that would halve a linear objective.
-		gain = min(1, math.Abs(w.best.Objective)/2/kernel.Dot(g, r))
-		if !(gain > 0) {
-			gain = 1
-		}
-	}
-	for j := range r {
-		r[j] *= gain
-	}
-	for k := range w.s {
-		if sy[k] > 0 {
-			kernel.Axpy(alpha[k]-kernel.Dot(w.y[k], r)/sy[k], w.s[k], r)
-			restrict(r)
-		}
-	}
-	return r
+	return x
 }
 
-// diagonalShare is how much of the data's own diagonal the preconditioner takes beside the ridge. On wide
-// data most directions have the ridge's curvature alone, and the whole diagonal would scatter them.
-const diagonalShare = 0.01
-
-// precondition applies the inverse of a diagonal Hessian, after centring the features on the intercept.
-func (w *wideSolver) precondition(v, curvature []float64) []float64 {
+// fading returns the coefficients whose rows are all far out in the loss's tail and still pull outwards, or nil.
+func (w *wideSolver) fading(t *Totals) (direction []float64) {
 	m := w.model
-	p, out := m.Penalised, slices.Clone(v)
-	diagonal, coupling := curvature[:m.Dim], curvature[m.Dim:][:p]
-	centred := p < m.Dim && diagonal[p] > 0
-	for j := range p {
-		own := diagonal[j] - m.L2
-		if centred {
-			out[j] -= coupling[j] * v[p] / diagonal[p]
-			own = max(own-coupling[j]*coupling[j]/diagonal[p], 1e-8*own)
-		}
-		if scale := m.L2 + diagonalShare*own; scale > 0 {
-			out[j] /= scale
+	if !m.Unpenalised() || m.Loss.Separation == "" {
+		return nil
+	}
+	for j, first := range w.first {
+		if own := t.Curvature[j]; own < 1e-8*first*first && math.Abs(t.Gradient[j]) < 1e-8*first && math.Abs(t.Gradient[j]) >= 1e-3*own*math.Abs(w.best.X[j]) {
+			if direction == nil {
+				direction = make([]float64, m.Dim)
+			}
+			direction[j] = 1
 		}
 	}
-	if centred {
-		out[p] = (v[p]/diagonalShare - kernel.Dot(coupling, out[:p])) / diagonal[p]
-	}
-	return out
+	return direction
 }
+
+// notUnique explains two points that both have no slope left.
+func (w *wideSolver) notUnique(apart []float64) *Conclusion {
+	m := w.model
+	end := m.level(apart, w.first)
+	if m.Loss != nil && m.Loss.Separation+m.Loss.Kinked != "" {
+		end.Reason = "the columns " + m.leading(product(apart, w.first), 1e-2) + " are collinear or leave the objective level, so there is no single optimum" + m.cures(false)
+	}
+	return end
+}
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -33,7 +33,7 @@ func (w *workingSolver) Best() Estimate {
 
 func (w *workingSolver) Urgent() bool { return true }
 
-func (w *workingSolver) StdErrors(int) []float64 { return nil }
+func (w *workingSolver) Inference() Inference { return Inference{} }
 
 func (w *workingSolver) Next([]float64) Request {
 	switch {
@@ -54,7 +54,7 @@ func (w *workingSolver) Absorb(t *Totals) *Conclusion {
 	case w.whole != nil:
 		return w.whole.Absorb(t)
 	case w.on == nil && t.Overflow:
-		return (&search{}).stuck()
+		return notFinite()
 	case w.on == nil:
 		w.best = Estimate{X: w.asked.X, Objective: t.Value + w.model.l1Term(w.asked.X)}
 		return w.choose(t.Gradient)
@@ -70,7 +70,7 @@ func (w *workingSolver) Absorb(t *Totals) *Conclusion {
 	}
 	w.best = Estimate{X: w.expand(inner.X), Objective: inner.Objective, Residual: inner.Residual}
 	// The gradient says who wants in only if it was taken at the best point.
-	if t.Overflow || !slices.Equal(w.best.X, w.asked.X) || !w.excludes(t.Gradient) {
+	if t.Overflow || end == nil && !slices.Equal(w.best.X, w.asked.X) || !w.excludes(t.Gradient) {
 		return end
 	}
 	w.best.Residual = 1
@@ -83,7 +83,7 @@ func (w *workingSolver) Absorb(t *Totals) *Conclusion {
 // excludes reports whether a coefficient outside the set would lower the objective.
 func (w *workingSolver) excludes(gradient []float64) bool {
 	for j, slope := range gradient {
-		if math.Abs(slope) > w.model.L1 {
+		if math.Abs(slope) > w.model.L1*(1+tie) {
 			if _, inside := slices.BinarySearch(w.on, j); !inside {
 				return true
 			}
@@ -117,6 +117,8 @@ func (w *workingSolver) choose(gradient []float64) *Conclusion {
 	if m.Centre != nil {
 		inner.Centre = Gather(m.Centre, w.on[:inner.Penalised])
 	}
+	on = w.on
+	inner.Name = func(k int) string { return m.Name(on[k]) }
 	w.inner = NewSolver(&inner, Gather(x, w.on), nil, w.tol)
 	return nil
 }

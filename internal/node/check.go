@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/newton"
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -54,11 +55,12 @@ func (m *Message) check(size int) error {
 		if w.Question > Evaluate || w.Request.Order > newton.Hessian {
 			return errRange
 		}
-		if !sound(w.Request.X, []float64{w.Request.Softness, w.Residual}) {
+		if !sound(w.Request.X, w.Request.Yardstick, []float64{w.Request.Softness, w.Residual}) ||
+			slices.ContainsFunc(w.Request.Basis, func(c localcost.Combination) bool { return !sound(c) }) {
 			return errNumber
 		}
 	}
-	return errors.Join(m.Plan.check(), m.Report.check(size), m.Verdict.Check(size))
+	return errors.Join(m.Plan.check(), m.Metric.check(), m.Report.check(size), m.Verdict.Check(size))
 }
 
 func (p *Plan) check() error {
@@ -75,6 +77,18 @@ func (p *Plan) check() error {
 	return nil
 }
 
+func (m *Metric) check() error {
+	switch {
+	case m == nil:
+		return nil
+	case !below(maxRound, m.From) || !(m.L > 0):
+		return errRange
+	case !sound([]float64{m.L}, m.Whitening.Scale, m.Whitening.Upper):
+		return errNumber
+	}
+	return nil
+}
+
 func (r *Report) check(size int) error {
 	if r == nil {
 		return nil
@@ -82,7 +96,7 @@ func (r *Report) check(size int) error {
 	switch t := &r.Totals; {
 	case !below(size, r.Present...) || r.Count < 0 || r.Rows < 0 || r.Dropped < 0:
 		return errRange
-	case !sound(t.Gradient, t.Curvature, []float64{r.L, t.Value, t.Pull, t.Spread, t.Inliers, t.Scores}):
+	case !sound(t.Gradient, t.Curvature, []float64{r.L, t.Value, t.Pull, t.Spread, t.Stray, t.Inliers, t.Scores}):
 		return errNumber
 	case r.Summary != nil:
 		return r.Summary.Validate()

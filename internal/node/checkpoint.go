@@ -11,9 +11,11 @@ import (
 // Checkpoint is what lets an agent go on where it was. It need not agree with its neighbours'
 // checkpoints: flows are repaired, and rounds skipped, as after any other accident.
 type Checkpoint struct {
-	Round     int
-	Refund    int
-	Plan      *Plan
+	Round  int
+	Refund int
+	Plan   *Plan
+	// Metric is the one in which X and the flows are given, or nil for the plan's own.
+	Metric    *Metric
 	Gone      []int
 	X         []float64
 	Links     []SavedLink
@@ -32,7 +34,7 @@ type SavedLink struct {
 // Checkpoint returns a copy of the node's state, or nil if that is not worth going back to.
 func (n *Node) Checkpoint() *Checkpoint {
 	c := &Checkpoint{
-		Round: n.round, Refund: n.refund, Plan: n.plan, Gone: n.gone, X: slices.Clone(n.site.state()),
+		Round: n.round, Refund: n.refund, Plan: n.plan, Metric: n.site.metric, Gone: n.gone, X: slices.Clone(n.site.state()),
 		Exchanges: n.exchanges, Missed: n.missed, BytesSent: n.bytesSent, Elapsed: n.elapsed(),
 	}
 	for _, l := range n.links {
@@ -67,7 +69,7 @@ func (c *Checkpoint) Check(size int) error {
 	case !sound(c.X):
 		return errNumber
 	}
-	return c.Plan.check()
+	return errors.Join(c.Plan.check(), c.Metric.check())
 }
 
 func (n *Node) restore(c *Checkpoint) {
@@ -75,6 +77,8 @@ func (n *Node) restore(c *Checkpoint) {
 	n.exchanges, n.missed, n.bytesSent = c.Exchanges, c.Missed, c.BytesSent
 	n.began -= c.Elapsed
 	n.adoptPlan(c.Plan)
+	n.considerMetric(c.Metric)
+	n.site.metric = n.metric
 	dim := n.site.model.Dim
 	if len(c.X) == dim && dim > 0 {
 		n.site.x = c.X

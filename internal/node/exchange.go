@@ -18,8 +18,9 @@ func (n *Node) beginRound() {
 	if !n.inMethod() || n.site.problem != nil {
 		return
 	}
+	n.switchMetric()
 	if n.site.method == nil {
-		n.site.begin(n.addFlows)
+		n.site.method = n.Run.Method.New(n.site.env(n.addFlows))
 		n.damaged = n.damaged || n.k() > 0
 		n.exchangesBefore = n.exchanges
 	}
@@ -169,7 +170,7 @@ func (n *Node) miss(l *link, later *Message) {
 
 // hear adds a message to those that the method absorbs, if both ends are taking the same step.
 func (n *Node) hear(l *link, m *Message) bool {
-	if m == nil || m.Values == nil || !l.used || !n.stepping || m.PlanRank != n.plan.Rank {
+	if m == nil || m.Values == nil || !l.used || !n.stepping || m.PlanRank != n.plan.Rank || m.MetricInUse != n.site.metric.rank() {
 		return false
 	}
 	if len(m.Values.Data) != len(n.values.Data) || m.Flow != nil && len(m.Flow) != n.site.model.Dim {

@@ -17,6 +17,9 @@ type leader struct {
 	view     uint64
 	everyone uint64 // the checksum of the agents that are not gone
 	driver   newton.Driver
+	whitener newton.Whitener
+	// metricSettled says that the last check left the metric as it was.
+	metricSettled bool
 
 	asking bool
 	// askedAt is the method's round when the wave left. It is given up in round deadline, timeout rounds later.
@@ -55,6 +58,7 @@ func (n *Node) takeLead(term uint64) {
 func (n *Node) review() {
 	l := n.leader
 	l.view, l.driver, l.asking, l.settled, l.nextCheck = n.view(), nil, false, false, 0
+	l.whitener, l.metricSettled = newton.Whitener{}, false
 	l.everyone = -checksum(n.gone...)
 	for i := range n.Run.Names {
 		l.everyone += checksum(i)
@@ -116,13 +120,14 @@ func (n *Node) ask() {
 	case n.Run.Source == config.Data && n.plan.Schema == nil:
 		w.Question, w.Unguarded = Columns, l.unguarded
 	case !n.Run.Auto() && settings.Precondition && n.plan.Whitening == nil:
-		w.Question = Curvature
+		w.Question, w.Request.Basis = Curvature, l.whitener.Basis
 	case !n.Run.Auto() && n.plan.L == 0:
 		w.Question = Lipschitz
 	case l.settled || n.unchecked() || k < min(l.nextCheck, n.limit()) && (l.driver == nil || !l.driver.Urgent()):
 		return
 	default:
 		w.Question, w.Request = Evaluate, n.driver().Next(n.site.iterate())
+		w.Steepness = !n.Run.Auto() && n.site.follows() && w.Request.Order == newton.Hessian
 		if !sound(w.Request.X) {
 			n.diverge("")
 			return
@@ -135,6 +140,9 @@ func (n *Node) ask() {
 
 // checkInterval weighs a check's cost, a few rounds' worth, against stopping late by 5%.
 func (n *Node) checkInterval(k int) int {
+	if n.site.follows() && !n.leader.metricSettled {
+		return max(10, n.site.model.Dim/8, min(k/100, 100))
+	}
 	if n.Run.Settings.Tol == 0 {
 		return min(max(k/5, 10), 1000) // they only feed the metrics
 	}
@@ -148,7 +156,8 @@ func (n *Node) driver() newton.Driver {
 	case n.Run.Auto():
 		l.driver = newton.NewSolver(&s.model, s.origin, s.x, n.Run.Settings.Tol)
 	default:
-		l.driver = newton.NewChecker(&s.model, s.origin, n.Run.Settings.Tol)
+		checker := newton.NewChecker(&s.model, s.origin, n.Run.Settings.Tol)
+		l.driver, checker.Following = checker, s.follows()
 	}
 	return l.driver
 }
@@ -187,7 +196,9 @@ func (n *Node) takeAnswer(r *Report) {
 			return
 		}
 	case Curvature:
-		next.Whitening = newton.Whiten(r.Totals.Curvature, n.site.model.Dim, n.site.model.Dense)
+		if next.Whitening = n.leader.whitener.Absorb(&n.site.model, r.Totals.Curvature); next.Whitening == nil {
+			return
+		}
 	case Lipschitz:
 		next.L, next.Start = cmp.Or(r.L, 1), n.floodEnd()
 	default:
@@ -201,6 +212,7 @@ func (n *Node) takeAnswer(r *Report) {
 
 func (n *Node) judge(r *Report) {
 	l := n.leader
+	n.site.model.Rows = r.Rows // fewer than were agreed, once an agent is gone
 	end := l.driver.Absorb(&r.Totals)
 	l.last = Report{Rows: r.Rows, Dropped: r.Dropped, Damaged: r.Damaged}
 	n.residual = l.driver.Best().Residual
@@ -218,5 +230,7 @@ func (n *Node) judge(r *Report) {
 		n.conclude(result.Converged, n.convergedMessage())
 	case !n.Run.Auto() && l.askedAt >= n.limit() && !l.driver.Urgent():
 		n.concludeAtLimit()
+	case n.wave.Steepness:
+		n.refreshMetric(l.driver.(*newton.Checker), r.L)
 	}
 }

@@ -52,6 +52,7 @@ type Message struct {
 
 	// These go to a neighbour whose Header shows that it lacks them.
 	Plan    *Plan
+	Metric  *Metric
 	Wave    *Wave
 	Report  *Report
 	Verdict *Verdict
@@ -63,6 +64,8 @@ type Header struct {
 	// Beat grows for as long as news from the leader gets through.
 	Beat     uint64
 	PlanRank uint64
+	// MetricRank is that of the latest metric, and MetricInUse that of the one in which Values are given.
+	MetricRank, MetricInUse uint64
 	// WaveSeq and Parent are the sender's wave and the agent to which it reports.
 	WaveSeq uint64
 	Parent  int
@@ -124,6 +127,8 @@ type Wave struct {
 	Request newton.Request
 	// Unguarded asks also for the columns that dataset.Summary.Guarded withholds.
 	Unguarded bool
+	// Steepness asks for Report.L at the request's point and under the latest metric.
+	Steepness bool
 	// Residual is the leader's latest estimate.
 	Residual float64
 	// Troubled says that a wave has failed and no question has been answered by all since.
@@ -170,6 +175,8 @@ type Verdict struct {
 	Objective float64
 	Residual  float64
 	StdErrors []float64
+	// Note says what is missing from the standard errors, and why.
+	Note string
 }
 
 // Refused reports whether the run ended on bad input.

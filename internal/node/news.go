@@ -9,6 +9,7 @@ import (
 // The kinds of news that travel apart from the header.
 const (
 	offerPlan = iota
+	offerMetric
 	offerWave
 	offerReport
 	offerVerdict
@@ -42,7 +43,7 @@ func (n *Node) offers(l *link, kind int, id uint64) bool {
 
 func (n *Node) header(l *link) Header {
 	return Header{
-		Lead: n.lead, Beat: n.beat, PlanRank: n.plan.Rank,
+		Lead: n.lead, Beat: n.beat, PlanRank: n.plan.Rank, MetricRank: n.metric.rank(), MetricInUse: n.site.metric.rank(),
 		WaveSeq: n.wave.seq(), Parent: n.wave.parent, Reported: l.report != nil,
 		Decided: n.verdict != nil, Refund: n.refund, Gone: n.gone,
 	}
@@ -57,6 +58,9 @@ func (n *Node) attachNews(l *link, m *Message) {
 			m.Verdict = n.verdict
 		}
 		return
+	}
+	if rank := n.metric.rank(); (l.header.PlanRank < n.plan.Rank && rank > 0 || l.header.MetricRank < rank) && n.offers(l, offerMetric, rank) {
+		m.Metric = n.metric
 	}
 	if n.wave.Wave == nil {
 		return
@@ -78,7 +82,9 @@ func (n *Node) learn(l *link, m *Message) {
 	l.header, l.headerAt = m.Header, m.At
 	n.refund = max(n.refund, m.Refund)
 	n.giveUp(m.Gone)
-	n.considerPlan(m.Plan)
+	if n.considerPlan(m.Plan); m.PlanRank == n.plan.Rank {
+		n.considerMetric(m.Metric)
+	}
 	if m.Verdict != nil {
 		n.adoptVerdict(m.Verdict)
 	}
@@ -103,10 +109,10 @@ func (n *Node) considerPlan(p *Plan) {
 }
 
 func (n *Node) adoptPlan(p *Plan) {
-	dim := n.site.model.Dim
-	n.plan, n.stepping = p, false
+	dim, moved := n.site.model.Dim, n.site.metric != nil
+	n.plan, n.metric, n.stepping = p, nil, false
 	n.site.prepare(p)
-	if n.site.model.Dim != dim {
+	if n.site.model.Dim != dim || moved {
 		for _, l := range n.links {
 			l.flow = nil
 		}

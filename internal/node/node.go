@@ -93,6 +93,7 @@ type Node struct {
 	scratch   Message
 
 	plan   *Plan
+	metric *Metric // the latest, or nil
 	gone   []int
 	refund int
 	// blown and damaged are this agent's part of Report.Blown and Report.Damaged.
@@ -125,11 +126,22 @@ func New(c Config) *Node {
 	if c.Resume != nil {
 		n.restore(c.Resume)
 	}
-	if c.ID == 0 {
-		n.takeLead(0)
+	if term, leads := n.firstTerm(); leads {
+		n.takeLead(term)
 		n.steer()
 	}
 	return n
+}
+
+// firstTerm reports whether this agent leads from the start. Agent 0 does, but
+// yields to the first agent of a later release, whose check of the answer is stricter.
+func (n *Node) firstTerm() (term uint64, leads bool) {
+	for id := range n.ID {
+		if !n.Run.IsFirstRelease(id) || n.Run.Network.Directed() {
+			return 0, false
+		}
+	}
+	return uint64(min(n.ID, 1)), true
 }
 
 // Advance does what can be done without waiting, or a bounded part of it. It is to be

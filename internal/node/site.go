@@ -22,14 +22,18 @@ type site struct {
 	id    int
 	input Input
 	plan  *Plan
+	// metric is the one in use, or nil for the plan's own.
+	metric *Metric
 	// problem is why the plan does not fit this agent's input.
 	problem error
 
-	model  newton.Model
-	cost   *localcost.Ridge // nil until the columns are agreed
-	rows   *dataset.Rows
-	gone   int
-	origin []float64
+	model newton.Model
+	cost  *localcost.Ridge // nil until the columns are agreed
+	rows  *dataset.Rows
+	// regression is cost without its ridge, for own data.
+	regression *localcost.Regression
+	gone       int
+	origin     []float64
 
 	// x is the iterate while there is no method: the point of auto's last wave, or one from a checkpoint.
 	x      []float64
@@ -47,7 +51,7 @@ func (s *site) prepare(p *Plan) {
 	if s.plan != nil {
 		last = *s.plan
 	}
-	s.plan, s.method = p, nil
+	s.plan, s.method, s.metric = p, nil, nil
 	if last.L > 0 {
 		s.x = nil
 	}
@@ -77,8 +81,9 @@ func (s *site) takeCost() {
 	s.cost = &localcost.Ridge{Cost: cost, Penalised: dim}
 	s.model = newton.Model{
 		Dim: dim, Penalised: dim, L1: settings.L1, L2: l2,
-		Dense: newton.IsDense(dim, l2, !localcost.HasHessian(cost)),
-		Name:  func(j int) string { return fmt.Sprint("x", j+1) },
+		CanPenalise: s.run.Source != config.BuiltIn,
+		Dense:       newton.IsDense(dim, l2, !localcost.HasHessian(cost)),
+		Name:        func(j int) string { return fmt.Sprint("x", j+1) },
 	}
 }
 
@@ -89,22 +94,28 @@ func (s *site) share(gone int) {
 	}
 }
 
+// anchor is the point that a whitening takes 0 to, or nil for 0.
+func (s *site) anchor() []float64 {
+	if s.run.Source != config.Data {
+		return nil
+	}
+	return s.origin
+}
+
 // methodProblem returns the cost and the starting point in the method's coordinates.
 func (s *site) methodProblem() (localcost.Cost, []float64) {
-	if s.plan.Whitening != nil {
-		return localcost.Compose(s.cost, s.plan.Whitening), make([]float64, s.model.Dim)
+	if whitening := s.current().Whitening; whitening != nil {
+		return localcost.Compose(s.cost, whitening, s.anchor()), make([]float64, s.model.Dim)
 	}
 	return s.cost, s.origin
 }
 
-func (s *site) begin(addFlows func([]float64)) {
+func (s *site) env(addFlows func([]float64)) method.Env {
 	cost, start := s.methodProblem()
 	if s.x != nil {
 		start = s.x
 	}
-	s.method = s.run.Method.New(method.Env{
-		Cost: cost, Start: start, Settings: &s.run.Settings, Network: s.run.Network, L: s.plan.L, AddFlows: addFlows,
-	})
+	return method.Env{Cost: cost, Start: start, Settings: &s.run.Settings, Network: s.run.Network, L: s.current().L, AddFlows: addFlows}
 }
 
 // state is the iterate as a checkpoint holds it, or nil.
@@ -125,14 +136,15 @@ func (s *site) iterate() []float64 {
 		return x
 	}
 	out := make([]float64, len(x))
-	s.plan.Whitening.Apply(out, x)
+	s.current().Whitening.Apply(out, x)
+	kernel.Axpy(1, s.anchor(), out)
 	return out
 }
 
 // blame names this agent in a problem that others will read.
 func (s *site) blame(problem string) string { return "agent " + s.run.Names[s.id] + ": " + problem }
 
-func (s *site) answer(w *Wave, id uint64, r *Report) error {
+func (s *site) answer(w *Wave, id uint64, latest *Metric, r *Report) error {
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
 	case w.Question == Columns && s.input.Table != nil:
@@ -142,16 +154,24 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 		}
 	case w.Question == Columns || s.cost == nil:
 		return errors.New("it asks a question that does not fit the plan")
+	case w.Question == Curvature && w.Request.Basis != nil:
+		if !s.model.CanRefine || !s.model.Dense || !w.Request.Basis.Fits(s.model.Dim) {
+			return errLength
+		}
+		r.Totals.Curvature = newton.BoundPrecisely(s.regression, s.cost.Weight, w.Request.Basis)
 	case w.Question == Curvature && s.model.Dense:
 		r.Totals.Curvature = localcost.Bound(s.cost, s.origin)
 	case w.Question == Curvature:
 		r.Totals.Curvature = localcost.BoundDiagonal(s.cost, s.origin)
 	case w.Question == Lipschitz:
-		r.L = localcost.Lipschitz(s.methodProblem()) * s.steepening()
+		r.L = localcost.Lipschitz(s.methodProblem())
 	case !w.Request.Fits(&s.model):
 		return errLength
 	default:
 		s.evaluate(w.Request, id, r)
+		if w.Steepness && s.follows() && !r.Totals.Overflow {
+			r.L = s.steepness(w.Request, latest)
+		}
 	}
 	if !(r.L <= newton.Huge) || !kernel.Bounded(r.Totals.Curvature, newton.Huge) {
 		r.L, r.Totals = 0, newton.Totals{}
@@ -161,14 +181,7 @@ func (s *site) answer(w *Wave, id uint64, r *Report) error {
 }
 
 func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
-	if request.On != nil {
-		r.Totals = s.evaluateOn(request)
-	} else {
-		r.Totals = newton.Evaluate(s.cost, request)
-	}
-	if s.model.Loss == localcost.Huber && s.model.Unpenalised() && request.Order == newton.Hessian && !r.Totals.Overflow {
-		s.addScores(request.X, &r.Totals)
-	}
+	r.Totals = s.sum(request)
 	if s.input.Cost != nil && !r.Totals.Overflow {
 		if err := s.audit.Visit(s.input.Cost, request.X, s.run.Settings.Seed); err != nil {
 			r.Problem = s.blame(err.Error())
@@ -186,7 +199,7 @@ func (s *site) evaluate(request newton.Request, id uint64, r *Report) {
 		r.Blown = true
 		return
 	}
-	r.Totals.Spread = distance
+	r.Totals.Spread, r.Totals.Stray = distance, newton.Stray(s.model.ToUser(apart), request.Yardstick)
 	s.judged, s.judgedIn = slices.Clone(own), id
 }
 

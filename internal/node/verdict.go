@@ -47,7 +47,8 @@ func (n *Node) conclude(status result.Status, message string) {
 	if driver := n.leader.driver; driver != nil && driver.Best().X != nil {
 		v.X, v.Objective = n.site.model.ToUser(driver.Best().X), driver.Best().Objective
 		if status == result.Converged {
-			v.StdErrors = driver.StdErrors(n.leader.last.Rows)
+			inference := driver.Inference()
+			v.StdErrors, v.Note = inference.StdErrors, inference.Note
 		}
 	}
 	if !sound(v.StdErrors) {
@@ -96,6 +97,8 @@ func (n *Node) limitAdvice() string {
 		return fmt.Sprintf("%s, and --method %s gains digits ever more slowly: loosen --tol, raise --rounds, or try %s", state, settings.Method, other)
 	case n.leader.trend.falling(n.residual):
 		return fmt.Sprintf("%s and still falling: raise --rounds, or try %s", state, other)
+	case n.residual <= settings.Tol:
+		return fmt.Sprintf("%d rounds were too few to confirm the answer: raise --rounds", n.limit())
 	case n.residual < 1e-11:
 		return fmt.Sprintf("stalled at the level of rounding errors: %s, so loosen --tol", state)
 	default:

@@ -69,7 +69,7 @@ func (n *Node) answerWave() {
 	case n.site.problem != nil:
 		own.Problem = n.site.blame(dataset.Public(n.site.problem))
 	default:
-		if err := n.site.answer(w.Wave, w.id, &own); err != nil {
+		if err := n.site.answer(w.Wave, w.id, n.latestMetric(), &own); err != nil {
 			n.reject(w.parent, err)
 			own = Report{Seq: w.Seq}
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/consensus"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/method"
 	"github.com/peeropt/peeropt/internal/problem"
 )
@@ -60,7 +61,7 @@ func AddRun(flags *pflag.FlagSet) *Run {
 		Choice(f, &s.Columns.Missing, "missing", "what to do about missing values (default error)", "error", "drop", "mean")
 	})
 	Group(flags, "Model", func(f *pflag.FlagSet) {
-		Choice(f, &s.Loss, "loss", "the loss (default inferred from the labels)", config.Losses()...)
+		Choice(f, &s.Loss, "loss", "the loss (default inferred from the labels)", loss.Names()...)
 		f.Float64Var(&s.L2, "l2", 0, "ridge penalty (l2/2)·‖w‖²; 1 is scikit-learn's C=1")
 		f.Float64Var(&s.L1, "l1", 0, "lasso penalty l1·‖w‖₁")
 		f.Float64Var(&s.HuberDelta, "huber-delta", 0, "residual at which the Huber loss turns linear (default 1)")

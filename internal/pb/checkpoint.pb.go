@@ -42,6 +42,7 @@ type Checkpoint struct {
 	ElapsedNanoseconds uint64             `protobuf:"varint,14,opt,name=elapsed_nanoseconds,json=elapsedNanoseconds,proto3" json:"elapsed_nanoseconds,omitempty"`
 	// The run has ended, and its result could not be written.
 	Unstored      *Outcome `protobuf:"bytes,15,opt,name=unstored,proto3" json:"unstored,omitempty"`
+	Metric        *Metric  `protobuf:"bytes,16,opt,name=metric,proto3" json:"metric,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -181,6 +182,13 @@ func (x *Checkpoint) GetUnstored() *Outcome {
 	return nil
 }
 
+func (x *Checkpoint) GetMetric() *Metric {
+	if x != nil {
+		return x.Metric
+	}
+	return nil
+}
+
 type Checkpoint_Link struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Peer          uint32                 `protobuf:"varint,1,opt,name=peer,proto3" json:"peer,omitempty"`
@@ -238,7 +246,7 @@ var File_peeropt_v1_checkpoint_proto protoreflect.FileDescriptor
 const file_peeropt_v1_checkpoint_proto_rawDesc = "" +
 	"\n" +
 	"\x1bpeeropt/v1/checkpoint.proto\x12\n" +
-	"peeropt.v1\x1a\x1cpeeropt/v1/coordinator.proto\x1a\x15peeropt/v1/mesh.proto\"\x9e\x04\n" +
+	"peeropt.v1\x1a\x1cpeeropt/v1/coordinator.proto\x1a\x15peeropt/v1/mesh.proto\"\xca\x04\n" +
 	"\n" +
 	"Checkpoint\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
@@ -259,7 +267,8 @@ const file_peeropt_v1_checkpoint_proto_rawDesc = "" +
 	"\n" +
 	"bytes_sent\x18\r \x01(\x04R\tbytesSent\x12/\n" +
 	"\x13elapsed_nanoseconds\x18\x0e \x01(\x04R\x12elapsedNanoseconds\x12/\n" +
-	"\bunstored\x18\x0f \x01(\v2\x13.peeropt.v1.OutcomeR\bunstored\x1a.\n" +
+	"\bunstored\x18\x0f \x01(\v2\x13.peeropt.v1.OutcomeR\bunstored\x12*\n" +
+	"\x06metric\x18\x10 \x01(\v2\x12.peeropt.v1.MetricR\x06metric\x1a.\n" +
 	"\x04Link\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\rR\x04peer\x12\x12\n" +
 	"\x04flow\x18\x02 \x03(\x01R\x04flowB(Z&github.com/peeropt/peeropt/internal/pbb\x06proto3"
@@ -283,17 +292,19 @@ var file_peeropt_v1_checkpoint_proto_goTypes = []any{
 	(*Assignment)(nil),      // 2: peeropt.v1.Assignment
 	(*Plan)(nil),            // 3: peeropt.v1.Plan
 	(*Outcome)(nil),         // 4: peeropt.v1.Outcome
+	(*Metric)(nil),          // 5: peeropt.v1.Metric
 }
 var file_peeropt_v1_checkpoint_proto_depIdxs = []int32{
 	2, // 0: peeropt.v1.Checkpoint.assignment:type_name -> peeropt.v1.Assignment
 	3, // 1: peeropt.v1.Checkpoint.plan:type_name -> peeropt.v1.Plan
 	1, // 2: peeropt.v1.Checkpoint.links:type_name -> peeropt.v1.Checkpoint.Link
 	4, // 3: peeropt.v1.Checkpoint.unstored:type_name -> peeropt.v1.Outcome
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	5, // 4: peeropt.v1.Checkpoint.metric:type_name -> peeropt.v1.Metric
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_checkpoint_proto_init() }

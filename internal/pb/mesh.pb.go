@@ -136,7 +136,7 @@ func (x Wave_Question) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Wave_Question.Descriptor instead.
 func (Wave_Question) EnumDescriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{2, 0}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{3, 0}
 }
 
 type Wave_Order int32
@@ -185,7 +185,7 @@ func (x Wave_Order) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Wave_Order.Descriptor instead.
 func (Wave_Order) EnumDescriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{2, 1}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{3, 1}
 }
 
 type Message struct {
@@ -217,6 +217,9 @@ type Message struct {
 	Verdict         *Verdict  `protobuf:"bytes,23,opt,name=verdict,proto3" json:"verdict,omitempty"`
 	Receiving       bool      `protobuf:"varint,24,opt,name=receiving,proto3" json:"receiving,omitempty"`
 	HeldUp          bool      `protobuf:"varint,25,opt,name=held_up,json=heldUp,proto3" json:"held_up,omitempty"`
+	MetricRank      uint64    `protobuf:"varint,26,opt,name=metric_rank,json=metricRank,proto3" json:"metric_rank,omitempty"`
+	MetricInUse     uint64    `protobuf:"varint,27,opt,name=metric_in_use,json=metricInUse,proto3" json:"metric_in_use,omitempty"`
+	Metric          *Metric   `protobuf:"bytes,28,opt,name=metric,proto3" json:"metric,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -426,6 +429,103 @@ func (x *Message) GetHeldUp() bool {
 	return false
 }
 
+func (x *Message) GetMetricRank() uint64 {
+	if x != nil {
+		return x.MetricRank
+	}
+	return 0
+}
+
+func (x *Message) GetMetricInUse() uint64 {
+	if x != nil {
+		return x.MetricInUse
+	}
+	return 0
+}
+
+func (x *Message) GetMetric() *Metric {
+	if x != nil {
+		return x.Metric
+	}
+	return nil
+}
+
+type Metric struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Rank           uint64                 `protobuf:"fixed64,1,opt,name=rank,proto3" json:"rank,omitempty"`
+	From           uint64                 `protobuf:"varint,2,opt,name=from,proto3" json:"from,omitempty"`
+	WhiteningScale []float64              `protobuf:"fixed64,3,rep,packed,name=whitening_scale,json=whiteningScale,proto3" json:"whitening_scale,omitempty"`
+	WhiteningUpper []float64              `protobuf:"fixed64,4,rep,packed,name=whitening_upper,json=whiteningUpper,proto3" json:"whitening_upper,omitempty"`
+	Lipschitz      float64                `protobuf:"fixed64,5,opt,name=lipschitz,proto3" json:"lipschitz,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *Metric) Reset() {
+	*x = Metric{}
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Metric) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Metric) ProtoMessage() {}
+
+func (x *Metric) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Metric.ProtoReflect.Descriptor instead.
+func (*Metric) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Metric) GetRank() uint64 {
+	if x != nil {
+		return x.Rank
+	}
+	return 0
+}
+
+func (x *Metric) GetFrom() uint64 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Metric) GetWhiteningScale() []float64 {
+	if x != nil {
+		return x.WhiteningScale
+	}
+	return nil
+}
+
+func (x *Metric) GetWhiteningUpper() []float64 {
+	if x != nil {
+		return x.WhiteningUpper
+	}
+	return nil
+}
+
+func (x *Metric) GetLipschitz() float64 {
+	if x != nil {
+		return x.Lipschitz
+	}
+	return 0
+}
+
 type Plan struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Rank  uint64                 `protobuf:"fixed64,1,opt,name=rank,proto3" json:"rank,omitempty"`
@@ -441,7 +541,7 @@ type Plan struct {
 
 func (x *Plan) Reset() {
 	*x = Plan{}
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[1]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -453,7 +553,7 @@ func (x *Plan) String() string {
 func (*Plan) ProtoMessage() {}
 
 func (x *Plan) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[1]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -466,7 +566,7 @@ func (x *Plan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plan.ProtoReflect.Descriptor instead.
 func (*Plan) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{1}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Plan) GetRank() uint64 {
@@ -524,13 +624,17 @@ type Wave struct {
 	Waiting       bool                   `protobuf:"varint,9,opt,name=waiting,proto3" json:"waiting,omitempty"`
 	On            []uint32               `protobuf:"varint,10,rep,packed,name=on,proto3" json:"on,omitempty"`
 	Unguarded     bool                   `protobuf:"varint,11,opt,name=unguarded,proto3" json:"unguarded,omitempty"`
+	Precise       bool                   `protobuf:"varint,12,opt,name=precise,proto3" json:"precise,omitempty"`
+	Basis         []*Wave_Combination    `protobuf:"bytes,13,rep,name=basis,proto3" json:"basis,omitempty"`
+	Yardstick     []float64              `protobuf:"fixed64,14,rep,packed,name=yardstick,proto3" json:"yardstick,omitempty"`
+	Steepness     bool                   `protobuf:"varint,15,opt,name=steepness,proto3" json:"steepness,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Wave) Reset() {
 	*x = Wave{}
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[2]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -542,7 +646,7 @@ func (x *Wave) String() string {
 func (*Wave) ProtoMessage() {}
 
 func (x *Wave) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[2]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -555,7 +659,7 @@ func (x *Wave) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wave.ProtoReflect.Descriptor instead.
 func (*Wave) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{2}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Wave) GetSeq() uint64 {
@@ -635,6 +739,34 @@ func (x *Wave) GetUnguarded() bool {
 	return false
 }
 
+func (x *Wave) GetPrecise() bool {
+	if x != nil {
+		return x.Precise
+	}
+	return false
+}
+
+func (x *Wave) GetBasis() []*Wave_Combination {
+	if x != nil {
+		return x.Basis
+	}
+	return nil
+}
+
+func (x *Wave) GetYardstick() []float64 {
+	if x != nil {
+		return x.Yardstick
+	}
+	return nil
+}
+
+func (x *Wave) GetSteepness() bool {
+	if x != nil {
+		return x.Steepness
+	}
+	return false
+}
+
 type Report struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Seq      uint64                 `protobuf:"varint,1,opt,name=seq,proto3" json:"seq,omitempty"`
@@ -657,13 +789,14 @@ type Report struct {
 	Spread        float64   `protobuf:"fixed64,17,opt,name=spread,proto3" json:"spread,omitempty"`
 	Inliers       float64   `protobuf:"fixed64,18,opt,name=inliers,proto3" json:"inliers,omitempty"`
 	Scores        float64   `protobuf:"fixed64,19,opt,name=scores,proto3" json:"scores,omitempty"`
+	Stray         float64   `protobuf:"fixed64,20,opt,name=stray,proto3" json:"stray,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[3]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -675,7 +808,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[3]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -688,7 +821,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{3}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Report) GetSeq() uint64 {
@@ -824,6 +957,13 @@ func (x *Report) GetScores() float64 {
 	return 0
 }
 
+func (x *Report) GetStray() float64 {
+	if x != nil {
+		return x.Stray
+	}
+	return 0
+}
+
 type Verdict struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in result.json, or empty if the input was refused.
@@ -839,13 +979,14 @@ type Verdict struct {
 	Objective     float64   `protobuf:"fixed64,10,opt,name=objective,proto3" json:"objective,omitempty"`
 	Residual      float64   `protobuf:"fixed64,11,opt,name=residual,proto3" json:"residual,omitempty"`
 	StdErrors     []float64 `protobuf:"fixed64,12,rep,packed,name=std_errors,json=stdErrors,proto3" json:"std_errors,omitempty"`
+	Note          string    `protobuf:"bytes,13,opt,name=note,proto3" json:"note,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Verdict) Reset() {
 	*x = Verdict{}
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[4]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -857,7 +998,7 @@ func (x *Verdict) String() string {
 func (*Verdict) ProtoMessage() {}
 
 func (x *Verdict) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_mesh_proto_msgTypes[4]
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -870,7 +1011,7 @@ func (x *Verdict) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Verdict.ProtoReflect.Descriptor instead.
 func (*Verdict) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{4}
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Verdict) GetStatus() string {
@@ -957,12 +1098,63 @@ func (x *Verdict) GetStdErrors() []float64 {
 	return nil
 }
 
+func (x *Verdict) GetNote() string {
+	if x != nil {
+		return x.Note
+	}
+	return ""
+}
+
+type Wave_Combination struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Weights       []float64              `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Wave_Combination) Reset() {
+	*x = Wave_Combination{}
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Wave_Combination) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Wave_Combination) ProtoMessage() {}
+
+func (x *Wave_Combination) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_mesh_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Wave_Combination.ProtoReflect.Descriptor instead.
+func (*Wave_Combination) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_mesh_proto_rawDescGZIP(), []int{3, 0}
+}
+
+func (x *Wave_Combination) GetWeights() []float64 {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
 var File_peeropt_v1_mesh_proto protoreflect.FileDescriptor
 
 const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\n" +
 	"\x15peeropt/v1/mesh.proto\x12\n" +
-	"peeropt.v1\"\xbe\x06\n" +
+	"peeropt.v1\"\xaf\a\n" +
 	"\aMessage\x12\x16\n" +
 	"\x06values\x18\x01 \x03(\x01R\x06values\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.peeropt.v1.Message.KindR\x04kind\x12 \n" +
@@ -990,7 +1182,11 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x06report\x18\x16 \x01(\v2\x12.peeropt.v1.ReportR\x06report\x12-\n" +
 	"\averdict\x18\x17 \x01(\v2\x13.peeropt.v1.VerdictR\averdict\x12\x1c\n" +
 	"\treceiving\x18\x18 \x01(\bR\treceiving\x12\x17\n" +
-	"\aheld_up\x18\x19 \x01(\bR\x06heldUp\"V\n" +
+	"\aheld_up\x18\x19 \x01(\bR\x06heldUp\x12\x1f\n" +
+	"\vmetric_rank\x18\x1a \x01(\x04R\n" +
+	"metricRank\x12\"\n" +
+	"\rmetric_in_use\x18\x1b \x01(\x04R\vmetricInUse\x12*\n" +
+	"\x06metric\x18\x1c \x01(\v2\x12.peeropt.v1.MetricR\x06metric\"V\n" +
 	"\x04Kind\x12\b\n" +
 	"\x04DATA\x10\x00\x12\t\n" +
 	"\x05PROBE\x10\x01\x12\f\n" +
@@ -999,14 +1195,20 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\n" +
 	"\x06HANGUP\x10\x04\x12\v\n" +
 	"\aDISMISS\x10\x05\x12\t\n" +
-	"\x05LEAVE\x10\x06\"\xb8\x01\n" +
+	"\x05LEAVE\x10\x06\"\xa0\x01\n" +
+	"\x06Metric\x12\x12\n" +
+	"\x04rank\x18\x01 \x01(\x06R\x04rank\x12\x12\n" +
+	"\x04from\x18\x02 \x01(\x04R\x04from\x12'\n" +
+	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
+	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
+	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\"\xb8\x01\n" +
 	"\x04Plan\x12\x12\n" +
 	"\x04rank\x18\x01 \x01(\x06R\x04rank\x12\x16\n" +
 	"\x06schema\x18\x02 \x01(\fR\x06schema\x12'\n" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
 	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\x12\x14\n" +
-	"\x05start\x18\x06 \x01(\x04R\x05start\"\xc1\x03\n" +
+	"\x05start\x18\x06 \x01(\x04R\x05start\"\xf4\x04\n" +
 	"\x04Wave\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x125\n" +
 	"\bquestion\x18\x02 \x01(\x0e2\x19.peeropt.v1.Wave.QuestionR\bquestion\x12\x12\n" +
@@ -1019,7 +1221,13 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\awaiting\x18\t \x01(\bR\awaiting\x12\x0e\n" +
 	"\x02on\x18\n" +
 	" \x03(\rR\x02on\x12\x1c\n" +
-	"\tunguarded\x18\v \x01(\bR\tunguarded\"R\n" +
+	"\tunguarded\x18\v \x01(\bR\tunguarded\x12\x18\n" +
+	"\aprecise\x18\f \x01(\bR\aprecise\x122\n" +
+	"\x05basis\x18\r \x03(\v2\x1c.peeropt.v1.Wave.CombinationR\x05basis\x12\x1c\n" +
+	"\tyardstick\x18\x0e \x03(\x01R\tyardstick\x12\x1c\n" +
+	"\tsteepness\x18\x0f \x01(\bR\tsteepness\x1a'\n" +
+	"\vCombination\x12\x18\n" +
+	"\aweights\x18\x01 \x03(\x01R\aweights\"R\n" +
 	"\bQuestion\x12\r\n" +
 	"\tROLL_CALL\x10\x00\x12\v\n" +
 	"\aCOLUMNS\x10\x01\x12\r\n" +
@@ -1029,7 +1237,7 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x05Order\x12\f\n" +
 	"\bGRADIENT\x10\x00\x12\f\n" +
 	"\bDIAGONAL\x10\x01\x12\v\n" +
-	"\aHESSIAN\x10\x02\"\xe0\x03\n" +
+	"\aHESSIAN\x10\x02\"\xf6\x03\n" +
 	"\x06Report\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\rR\x05count\x12\x1a\n" +
@@ -1050,7 +1258,8 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x04pull\x18\x10 \x01(\x01R\x04pull\x12\x16\n" +
 	"\x06spread\x18\x11 \x01(\x01R\x06spread\x12\x18\n" +
 	"\ainliers\x18\x12 \x01(\x01R\ainliers\x12\x16\n" +
-	"\x06scores\x18\x13 \x01(\x01R\x06scores\"\xaa\x02\n" +
+	"\x06scores\x18\x13 \x01(\x01R\x06scores\x12\x14\n" +
+	"\x05stray\x18\x14 \x01(\x01R\x05stray\"\xbe\x02\n" +
 	"\aVerdict\x12\x16\n" +
 	"\x06status\x18\x01 \x01(\tR\x06status\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x12\n" +
@@ -1065,7 +1274,8 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	" \x01(\x01R\tobjective\x12\x1a\n" +
 	"\bresidual\x18\v \x01(\x01R\bresidual\x12\x1d\n" +
 	"\n" +
-	"std_errors\x18\f \x03(\x01R\tstdErrors2<\n" +
+	"std_errors\x18\f \x03(\x01R\tstdErrors\x12\x12\n" +
+	"\x04note\x18\r \x01(\tR\x04note2<\n" +
 	"\x04Mesh\x124\n" +
 	"\x04Link\x12\x13.peeropt.v1.Message\x1a\x13.peeropt.v1.Message(\x010\x01B(Z&github.com/peeropt/peeropt/internal/pbb\x06proto3"
 
@@ -1082,32 +1292,36 @@ func file_peeropt_v1_mesh_proto_rawDescGZIP() []byte {
 }
 
 var file_peeropt_v1_mesh_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_peeropt_v1_mesh_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_peeropt_v1_mesh_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_peeropt_v1_mesh_proto_goTypes = []any{
-	(Message_Kind)(0),  // 0: peeropt.v1.Message.Kind
-	(Wave_Question)(0), // 1: peeropt.v1.Wave.Question
-	(Wave_Order)(0),    // 2: peeropt.v1.Wave.Order
-	(*Message)(nil),    // 3: peeropt.v1.Message
-	(*Plan)(nil),       // 4: peeropt.v1.Plan
-	(*Wave)(nil),       // 5: peeropt.v1.Wave
-	(*Report)(nil),     // 6: peeropt.v1.Report
-	(*Verdict)(nil),    // 7: peeropt.v1.Verdict
+	(Message_Kind)(0),        // 0: peeropt.v1.Message.Kind
+	(Wave_Question)(0),       // 1: peeropt.v1.Wave.Question
+	(Wave_Order)(0),          // 2: peeropt.v1.Wave.Order
+	(*Message)(nil),          // 3: peeropt.v1.Message
+	(*Metric)(nil),           // 4: peeropt.v1.Metric
+	(*Plan)(nil),             // 5: peeropt.v1.Plan
+	(*Wave)(nil),             // 6: peeropt.v1.Wave
+	(*Report)(nil),           // 7: peeropt.v1.Report
+	(*Verdict)(nil),          // 8: peeropt.v1.Verdict
+	(*Wave_Combination)(nil), // 9: peeropt.v1.Wave.Combination
 }
 var file_peeropt_v1_mesh_proto_depIdxs = []int32{
-	0, // 0: peeropt.v1.Message.kind:type_name -> peeropt.v1.Message.Kind
-	4, // 1: peeropt.v1.Message.plan:type_name -> peeropt.v1.Plan
-	5, // 2: peeropt.v1.Message.wave:type_name -> peeropt.v1.Wave
-	6, // 3: peeropt.v1.Message.report:type_name -> peeropt.v1.Report
-	7, // 4: peeropt.v1.Message.verdict:type_name -> peeropt.v1.Verdict
-	1, // 5: peeropt.v1.Wave.question:type_name -> peeropt.v1.Wave.Question
-	2, // 6: peeropt.v1.Wave.order:type_name -> peeropt.v1.Wave.Order
-	3, // 7: peeropt.v1.Mesh.Link:input_type -> peeropt.v1.Message
-	3, // 8: peeropt.v1.Mesh.Link:output_type -> peeropt.v1.Message
-	8, // [8:9] is the sub-list for method output_type
-	7, // [7:8] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	0,  // 0: peeropt.v1.Message.kind:type_name -> peeropt.v1.Message.Kind
+	5,  // 1: peeropt.v1.Message.plan:type_name -> peeropt.v1.Plan
+	6,  // 2: peeropt.v1.Message.wave:type_name -> peeropt.v1.Wave
+	7,  // 3: peeropt.v1.Message.report:type_name -> peeropt.v1.Report
+	8,  // 4: peeropt.v1.Message.verdict:type_name -> peeropt.v1.Verdict
+	4,  // 5: peeropt.v1.Message.metric:type_name -> peeropt.v1.Metric
+	1,  // 6: peeropt.v1.Wave.question:type_name -> peeropt.v1.Wave.Question
+	2,  // 7: peeropt.v1.Wave.order:type_name -> peeropt.v1.Wave.Order
+	9,  // 8: peeropt.v1.Wave.basis:type_name -> peeropt.v1.Wave.Combination
+	3,  // 9: peeropt.v1.Mesh.Link:input_type -> peeropt.v1.Message
+	3,  // 10: peeropt.v1.Mesh.Link:output_type -> peeropt.v1.Message
+	10, // [10:11] is the sub-list for method output_type
+	9,  // [9:10] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_mesh_proto_init() }
@@ -1121,7 +1335,7 @@ func file_peeropt_v1_mesh_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peeropt_v1_mesh_proto_rawDesc), len(file_peeropt_v1_mesh_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   5,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -13,6 +13,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/result"
 )
 
@@ -48,6 +49,7 @@ type Predictions struct {
 
 	schema  *dataset.Schema
 	lines   []int
+	mean    func(margin float64) float64
 	margins []float64
 	labels  []float64 // nil unless every row has one
 }
@@ -58,23 +60,23 @@ func (m *Model) Apply(table *dataset.Table) (*Predictions, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Predictions{Notes: rows.Notes, schema: &m.schema, lines: lines, margins: localcost.Margins(rows, m.x, true), labels: rows.Y}, nil
+	return &Predictions{Notes: rows.Notes, schema: &m.schema, mean: loss.Named(m.schema.Loss, loss.Params{}).Mean, lines: lines, margins: localcost.Margins(rows, m.x, true), labels: rows.Y}, nil
 }
 
-func (p *Predictions) loss() localcost.Loss { return localcost.Loss(p.schema.Loss) }
+func (p *Predictions) hasClasses() bool { return len(p.schema.Label.Positive) > 0 }
 
 // WriteCSV writes each row's line in its file and its prediction, with the positive class's probability if there are classes.
 func (p *Predictions) WriteCSV(w io.Writer) error {
 	out := csv.NewWriter(w)
 	header := []string{"line", "prediction"}
-	if p.loss() == localcost.Logistic {
+	if p.hasClasses() {
 		header = append(header, "probability")
 	}
 	_ = out.Write(header) // Error reports it
 	negative, positive := p.schema.ClassNames()
 	for i, margin := range p.margins {
-		record := []string{strconv.Itoa(p.lines[i]), strconv.FormatFloat(localcost.Mean(p.loss(), margin), 'g', -1, 64)}
-		if p.loss() == localcost.Logistic {
+		record := []string{strconv.Itoa(p.lines[i]), strconv.FormatFloat(p.mean(margin), 'g', -1, 64)}
+		if p.hasClasses() {
 			class := negative
 			if margin > 0 {
 				class = positive
@@ -94,7 +96,7 @@ func (p *Predictions) Score() string {
 	}
 	var right, logLoss, squared, absolute float64
 	for i, y := range p.labels {
-		signed, residual := (2*y-1)*p.margins[i], localcost.Mean(p.loss(), p.margins[i])-y
+		signed, residual := (2*y-1)*p.margins[i], p.mean(p.margins[i])-y
 		if (p.margins[i] > 0) == (y == 1) {
 			right++
 		}
@@ -102,7 +104,7 @@ func (p *Predictions) Score() string {
 		squared, absolute = squared+residual*residual, absolute+math.Abs(residual)
 	}
 	n := float64(len(p.labels))
-	if p.loss() == localcost.Logistic {
+	if p.hasClasses() {
 		return fmt.Sprintf("rows: %d\naccuracy: %.4f\nlog loss: %.6g\n", len(p.labels), right/n, logLoss/n)
 	}
 	return fmt.Sprintf("rows: %d\nroot mean squared error: %.6g\nmean absolute error: %.6g\n", len(p.labels), math.Sqrt(squared/n), absolute/n)

@@ -10,6 +10,7 @@ import (
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 type family struct {
@@ -48,7 +49,7 @@ var families = []family{
 		// each agent at its own target meets the lemma's two conditions on the first iterate.
 		name:     "consensus",
 		defaults: Defaults{Agents: 10, Dim: 1, Graph: "complete", Weights: "lazy", Method: "dsg"},
-		local:    func(s Spec, i int) localcost.Cost { return pullTowards(consensusTarget(s, i), localcost.Squares) },
+		local:    func(s Spec, i int) localcost.Cost { return pullTowards(consensusTarget(s, i), loss.Squares()) },
 		start:    consensusTarget,
 	},
 	{
@@ -88,7 +89,7 @@ func sample(s Spec, i int, noise float64) *dataset.Rows {
 
 // logistic is equation 22 of Malaspina, Jakovetić and Krejić.
 func logistic(s Spec, i int) localcost.Cost {
-	return localcost.NewRegression(sample(s, i, 0.4), localcost.Logistic, 0, true)
+	return localcost.NewRegression(sample(s, i, 0.4), loss.Logistic(), true)
 }
 
 // unpenalisedLogistic is the first experiment of Jakovetić, Xavier and Moura (section VIII), except
@@ -103,7 +104,7 @@ func unpenalisedLogistic(s Spec, i int) localcost.Cost {
 	if source != i {
 		rows.Y[0] = 1 - rows.Y[0]
 	}
-	return localcost.NewRegression(rows, localcost.Logistic, 0, true)
+	return localcost.NewRegression(rows, loss.Logistic(), true)
 }
 
 func enoughToOverlap(s Spec) error {
@@ -166,18 +167,18 @@ func huber(s Spec, i int) localcost.Cost {
 	if i >= 3*s.Agents/10 {
 		signal = -signal
 	}
-	return pullTowards(uniform(s.stream(forCost, i), s.Dim, 0.9*signal, 1.1*signal), localcost.Huber)
+	return pullTowards(uniform(s.stream(forCost, i), s.Dim, 0.9*signal, 1.1*signal), loss.Huber(1))
 }
 
 // consensusTarget is aᵢ in equation 17 of Malaspina, Jakovetić and Krejić.
 func consensusTarget(s Spec, i int) []float64 { return uniform(s.stream(forCost, i), s.Dim, 0, 10) }
 
-// pullTowards returns Σⱼ loss(xⱼ − targetⱼ), with δ = 1 for Huber's loss.
-func pullTowards(target []float64, loss localcost.Loss) localcost.Cost {
+// pullTowards returns Σⱼ loss(xⱼ − targetⱼ).
+func pullTowards(target []float64, family *loss.Family) localcost.Cost {
 	d := len(target)
 	identity := &dataset.Rows{N: d, Width: d, Start: make([]int, d+1), Index: make([]int32, d), Value: make([]float64, d), Y: target}
 	for j := range d {
 		identity.Start[j+1], identity.Index[j], identity.Value[j] = j+1, int32(j), 1
 	}
-	return localcost.NewRegression(identity, loss, 1, false)
+	return localcost.NewRegression(identity, family, false)
 }

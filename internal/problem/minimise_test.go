@@ -10,13 +10,14 @@ import (
 
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 type evalOnly struct{ localcost.Cost }
 
-func regression(loss localcost.Loss, a, y []float64) []localcost.Cost {
+func regression(loss string, a, y []float64) []localcost.Cost {
 	rows := &dataset.Rows{N: len(y), Width: len(a) / len(y), Dense: a, Y: y}
-	return []localcost.Cost{localcost.NewRegression(rows, loss, 1, true)}
+	return []localcost.Cost{localcost.NewRegression(rows, familyOf(loss), true)}
 }
 
 func expectMinimiser(t *testing.T, costs []localcost.Cost, l2 float64, want []float64, tol float64) {
@@ -34,10 +35,10 @@ func expectMinimiser(t *testing.T, costs []localcost.Cost, l2 float64, want []fl
 
 func TestMinimiseMatchesClosedForms(t *testing.T) {
 	group := []float64{0, 0, 0, 0, 1, 1, 1, 1}
-	expectMinimiser(t, regression(localcost.Logistic, group, []float64{1, 0, 0, 0, 1, 1, 1, 0}), 0, []float64{math.Log(9), -math.Log(3)}, 1e-15)
-	expectMinimiser(t, regression(localcost.Poisson, group, []float64{1, 2, 2, 3, 1e6, 1e6, 3e6, 3e6}), 0, []float64{math.Log(1e6), math.Ln2}, 1e-10)
-	expectMinimiser(t, regression(localcost.Huber, nil, []float64{50, 50.5, 51, 1e6}), 0, []float64{50.5 + 1.0/3}, 1e-15)
-	expectMinimiser(t, regression(localcost.Squares, nil, []float64{0.1, 0.2, -0.3}), 0, []float64{0}, 1e-15)
+	expectMinimiser(t, regression("logistic", group, []float64{1, 0, 0, 0, 1, 1, 1, 0}), 0, []float64{math.Log(9), -math.Log(3)}, 1e-15)
+	expectMinimiser(t, regression("poisson", group, []float64{1, 2, 2, 3, 1e6, 1e6, 3e6, 3e6}), 0, []float64{math.Log(1e6), math.Ln2}, 1e-10)
+	expectMinimiser(t, regression("huber", nil, []float64{50, 50.5, 51, 1e6}), 0, []float64{50.5 + 1.0/3}, 1e-15)
+	expectMinimiser(t, regression("squares", nil, []float64{0.1, 0.2, -0.3}), 0, []float64{0}, 1e-15)
 }
 
 func TestMinimiseMatchesQROnScaledColumns(t *testing.T) {
@@ -55,7 +56,7 @@ func TestMinimiseMatchesQROnScaledColumns(t *testing.T) {
 	if err := want.SolveVec(stacked, mat.NewVecDense(n+width, append(y, make([]float64, width)...))); err != nil {
 		t.Fatal(err)
 	}
-	expectMinimiser(t, regression(localcost.Squares, a, y), 0.01, want.RawVector().Data, 1e-12)
+	expectMinimiser(t, regression("squares", a, y), 0.01, want.RawVector().Data, 1e-12)
 }
 
 func TestMinimiseWideDataMatchesItsDual(t *testing.T) {
@@ -65,17 +66,17 @@ func TestMinimiseWideDataMatchesItsDual(t *testing.T) {
 	u := floats.SubTo(make([]float64, width), a[:width], a[width:])
 	floats.Scale((5-1)/(floats.Dot(u, u)+2*l2), u)
 	intercept := 3 - (floats.Dot(a[:width], u)+floats.Dot(a[width:], u))/2
-	expectMinimiser(t, regression(localcost.Squares, a, []float64{5, 1}), l2, append(u, intercept), 1e-14)
+	expectMinimiser(t, regression("squares", a, []float64{5, 1}), l2, append(u, intercept), 1e-14)
 }
 
 func TestMinimiseRefusesWhatHasNoAnswer(t *testing.T) {
-	line := regression(localcost.Squares, []float64{1, 2}, []float64{1, 2})
+	line := regression("squares", []float64{1, 2}, []float64{1, 2})
 	for name, costs := range map[string][]localcost.Cost{
-		"separable":        regression(localcost.Logistic, []float64{-2, -1, 1, 2}, []float64{0, 0, 1, 1}),
-		"partly separable": regression(localcost.Logistic, []float64{0, 0, 0, 1, 1}, []float64{0, 1, 1, 1, 1}),
-		"no counts":        regression(localcost.Poisson, nil, []float64{0, 0}),
-		"not finite":       regression(localcost.Squares, nil, []float64{math.NaN()}),
-		"mixed sizes":      append(line, regression(localcost.Squares, nil, []float64{1})...),
+		"separable":        regression("logistic", []float64{-2, -1, 1, 2}, []float64{0, 0, 1, 1}),
+		"partly separable": regression("logistic", []float64{0, 0, 0, 1, 1}, []float64{0, 1, 1, 1, 1}),
+		"no counts":        regression("poisson", nil, []float64{0, 0}),
+		"not finite":       regression("squares", nil, []float64{math.NaN()}),
+		"mixed sizes":      append(line, regression("squares", nil, []float64{1})...),
 		"no costs":         nil,
 	} {
 		if x, err := Minimise(costs, 0, 0); err == nil {
@@ -86,3 +87,5 @@ func TestMinimiseRefusesWhatHasNoAnswer(t *testing.T) {
 		t.Error("a ridge on more variables than there are passed")
 	}
 }
+
+func familyOf(name string) *loss.Family { return loss.Named(name, loss.Params{}) }

@@ -77,6 +77,10 @@ func tabulate(r *result.Result, limit int) coefficientTable {
 // formatTerm formats term j. A term with an interval is drawn to its own scale, others to the given one.
 func formatTerm(r *result.Result, j int, name string, estimate, scale float64) coefficient {
 	row := coefficient{Name: name, Estimate: significant(estimate, 6)}
+	if j < len(r.StdErrors) && math.IsNaN(r.StdErrors[j]) {
+		row.StdError = "not estimable"
+		return row
+	}
 	if j < len(r.StdErrors) {
 		row.StdError = significant(r.StdErrors[j], 4)
 	}
@@ -86,7 +90,7 @@ func formatTerm(r *result.Result, j int, name string, estimate, scale float64) c
 		}
 	}
 	low, high := min(estimate, 0), max(estimate, 0)
-	if j < len(r.Intervals) {
+	if j < len(r.Intervals) && len(r.Intervals[j]) == 2 {
 		low, high = r.Intervals[j][0], r.Intervals[j][1]
 		row.Low, row.High = significant(low, 6), significant(high, 6)
 		scale = max(math.Abs(low), math.Abs(high))

@@ -97,7 +97,7 @@ func fitted(live result.Live) *result.Result {
 		Objective: new(94.625), Residual: new(6.8e-7),
 		Features: []string{"age", "sex=male", "cholesterol"}, Coefficients: []float64{0.0351234, -0.68, 0.00125}, Intercept: new(1.2),
 		StdErrors: []float64{0.01, 0.2, 0.003, 0.1}, PValues: []float64{0.000444, 0.000674, 0.677, 0},
-		Intervals: [][2]float64{{0.015524, 0.054723}, {-1.072, -0.288}, {-0.00463, 0.00713}, {1.004, 1.396}},
+		Intervals: []result.Numbers{{0.015524, 0.054723}, {-1.072, -0.288}, {-0.00463, 0.00713}, {1.004, 1.396}},
 		Events:    live.Events,
 		Settings:  config.Settings{Agents: len(live.Agents), Loss: "logistic", Tol: 1e-6, Drop: new(0.25)},
 		Command:   []string{"peeropt", "run", "--data", "site a.csv", "--drop", "0.25"},

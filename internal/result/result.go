@@ -58,9 +58,9 @@ type Result struct {
 	Coefficients []float64 `json:"coefficients"`
 	Intercept    *float64  `json:"intercept,omitempty"`
 	// StdErrors, PValues and Intervals (95%) have the intercept last. Only unpenalised fits have them.
-	StdErrors []float64    `json:"std_errors,omitempty"`
-	PValues   []float64    `json:"p_values,omitempty"`
-	Intervals [][2]float64 `json:"intervals,omitempty"`
+	StdErrors Numbers   `json:"std_errors,omitempty"`
+	PValues   Numbers   `json:"p_values,omitempty"`
+	Intervals []Numbers `json:"intervals,omitempty"`
 
 	Agents  []Agent  `json:"agents"`
 	Missing []string `json:"missing"`

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/config"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/method"
 	"github.com/peeropt/peeropt/internal/problem"
 )
@@ -26,8 +27,8 @@ type Support struct {
 // ThisBuild is worked out at each call, because a program may register methods of its own.
 func ThisBuild() Support {
 	s := Support{Protocol: CurrentProtocol, Methods: method.Names(), Settings: keysOf(reflect.TypeFor[config.Settings](), "")}
-	for _, loss := range config.Losses() {
-		s.Choices = append(s.Choices, "loss="+loss)
+	for _, name := range loss.Names() {
+		s.Choices = append(s.Choices, "loss="+name)
 	}
 	for _, name := range problem.Names() {
 		s.Choices = append(s.Choices, "problem="+name)

@@ -17,13 +17,13 @@ import (
 
 var shapes = flag.Uint64("shapes", 60, "number of generated data sets for each test of auto")
 
-var allLosses = []localcost.Loss{localcost.Logistic, localcost.Squares, localcost.Huber, localcost.Poisson}
+var allLosses = []string{"logistic", "squares", "huber", "poisson"}
 
 func eachShape(t *testing.T, test func(t *testing.T, r *rand.Rand, s config.Settings)) {
 	for seed := range *shapes {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			s := config.Settings{Seed: seed, Graph: "ring", Drop: new(0.25), Tol: config.DefaultTol, Loss: string(allLosses[seed%4])}
+			s := config.Settings{Seed: seed, Graph: "ring", Drop: new(0.25), Tol: config.DefaultTol, Loss: allLosses[seed%4]}
 			test(t, rand.New(rand.NewPCG(seed, 1)), s)
 		})
 	}
@@ -32,7 +32,7 @@ func eachShape(t *testing.T, test func(t *testing.T, r *rand.Rand, s config.Sett
 // The optimum without a penalty follows a change of units exactly, so well-scaled rows give the truth for any scales.
 func TestAutoIsIndifferentToUnits(t *testing.T) {
 	eachShape(t, func(t *testing.T, r *rand.Rand, s config.Settings) {
-		agents, width, loss, seed := 1+r.IntN(8), 1+r.IntN(20), localcost.Loss(s.Loss), r.Uint64()
+		agents, width, loss, seed := 1+r.IntN(8), 1+r.IntN(20), s.Loss, r.Uint64()
 		scales, offset := make([]float64, width), pick(r, 0, 10, 1e4)
 		for j := range scales {
 			scales[j] = math.Pow(10, 12*r.Float64()-6)
@@ -61,7 +61,7 @@ func TestAutoIsIndifferentToUnits(t *testing.T) {
 func TestAutoWithARidgeOnMoreFeaturesThanRows(t *testing.T) {
 	eachShape(t, func(t *testing.T, r *rand.Rand, s config.Settings) {
 		s.L2 = math.Pow(10, 4*r.Float64()-2)
-		loss := localcost.Loss(s.Loss)
+		loss := s.Loss
 		rows := drawSites(r, 2+r.IntN(6), 5+r.IntN(5), 30+r.IntN(50), loss, func(j int) float64 { return float64(1 + j%7*j%11) }, 1)
 		requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, loss, s.L2))
 	})
@@ -98,7 +98,7 @@ func requireStationary(t *testing.T, fit *result.Result, costs []localcost.Cost,
 func TestLassoIsStationaryWithExactZeros(t *testing.T) {
 	eachShape(t, func(t *testing.T, r *rand.Rand, s config.Settings) {
 		s.L1, s.L2 = 2+4*r.Float64(), pick(r, 0, 0, 1.0)
-		loss := localcost.Loss(s.Loss)
+		loss := s.Loss
 		rows := drawSites(r, 4, pick(r, 8, 40), 40, loss, func(j int) float64 { return math.Pow(3, float64(j%5-3)) }, 2)
 		if requireStationary(t, resultOf(t, s, rows.inputs(t)), rows.costs(loss), 1e-4) == 0 {
 			t.Error("no coefficient is exactly zero")
@@ -107,7 +107,7 @@ func TestLassoIsStationaryWithExactZeros(t *testing.T) {
 }
 
 // drawWide returns sparse rows of 3,000 features, most of them rare, and their LIBSVM text.
-func drawWide(r *rand.Rand, loss localcost.Loss) (all sites, texts []string) {
+func drawWide(r *rand.Rand, loss string) (all sites, texts []string) {
 	const width = 3000
 	for range 4 {
 		rows := &dataset.Rows{N: 100, Width: width, Start: []int{0}}
@@ -134,7 +134,7 @@ func TestAutoOnWideData(t *testing.T) {
 			t.Run(fmt.Sprint(loss, penalty), func(t *testing.T) {
 				t.Parallel()
 				rows, texts := drawWide(rand.New(rand.NewPCG(uint64(k), 2)), loss)
-				s := config.Settings{Graph: "ring", Tol: config.DefaultTol, Loss: string(loss), L2: penalty[0], L1: penalty[1]}
+				s := config.Settings{Graph: "ring", Tol: config.DefaultTol, Loss: loss, L2: penalty[0], L1: penalty[1]}
 				fit := resultOf(t, s, inputsOf(t, texts...))
 				if s.L1 > 0 && fit.Exchanges > 1500 {
 					t.Errorf("%d exchanges", fit.Exchanges)

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/config"
-	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -97,10 +96,10 @@ func runChaos(t *testing.T, seed uint64) (*havoc, *result.Result) {
 	var (
 		rows   sites
 		inputs []node.Input
-		loss   = pick(r, localcost.Logistic, localcost.Squares)
+		loss   = pick(r, "logistic", "squares")
 	)
 	if r.IntN(2) == 0 {
-		rows, s.Loss, s.L2, s.Precondition = drawSites(r, s.Agents, 12, 3, loss, unitScale, 0), string(loss), 2, r.IntN(2) == 0
+		rows, s.Loss, s.L2, s.Precondition = drawSites(r, s.Agents, 12, 3, loss, unitScale, 0), loss, 2, r.IntN(2) == 0
 		inputs = rows.inputs(t)
 	} else {
 		s.Problem, s.Dim = pick(r, "logistic", "quadratic"), 4

@@ -14,6 +14,7 @@ import (
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/kernel"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/problem"
 	"github.com/peeropt/peeropt/internal/result"
@@ -25,7 +26,7 @@ type sites []*dataset.Rows
 
 // drawSites gives each site its own means, so that no site's optimum is near the pooled one.
 // Column j is scaled by scale(j), and shifted by offset times that.
-func drawSites(r *rand.Rand, agents, rows, width int, loss localcost.Loss, scale func(j int) float64, offset float64) sites {
+func drawSites(r *rand.Rand, agents, rows, width int, loss string, scale func(j int) float64, offset float64) sites {
 	weights := make([]float64, width)
 	for j := range weights {
 		weights[j] = r.NormFloat64() / math.Sqrt(float64(width))
@@ -48,16 +49,16 @@ func drawSites(r *rand.Rand, agents, rows, width int, loss localcost.Loss, scale
 	return out
 }
 
-func drawLabel(r *rand.Rand, loss localcost.Loss, margin float64) float64 {
+func drawLabel(r *rand.Rand, loss string, margin float64) float64 {
 	switch loss {
-	case localcost.Logistic:
-		if r.Float64() < localcost.Mean(loss, margin) {
+	case "logistic":
+		if r.Float64() < 1/(1+math.Exp(-margin)) {
 			return 1
 		}
 		return 0
-	case localcost.Poisson:
+	case "poisson":
 		return math.Floor(3 * math.Exp(margin/2) * r.ExpFloat64())
-	case localcost.Huber:
+	case "huber":
 		return margin + r.NormFloat64()/(0.1+r.Float64())
 	}
 	return margin + r.NormFloat64()
@@ -104,17 +105,17 @@ func inputsOf(t testing.TB, texts ...string) (inputs []node.Input) {
 }
 
 // costs returns the costs of the sites that are not missing, with an intercept.
-func (s sites) costs(loss localcost.Loss, missing ...int) (costs []localcost.Cost) {
+func (s sites) costs(loss string, missing ...int) (costs []localcost.Cost) {
 	for i, rows := range s {
 		if !slices.Contains(missing, i) {
-			costs = append(costs, localcost.NewRegression(rows, loss, 1, true))
+			costs = append(costs, localcost.NewRegression(rows, familyOf(loss), true))
 		}
 	}
 	return costs
 }
 
 // optimum pools the rows of the sites that are not missing.
-func (s sites) optimum(t testing.TB, loss localcost.Loss, l2 float64, missing ...int) []float64 {
+func (s sites) optimum(t testing.TB, loss string, l2 float64, missing ...int) []float64 {
 	t.Helper()
 	x, err := problem.Minimise(s.costs(loss, missing...), l2, s[0].Width)
 	if err != nil {
@@ -180,3 +181,5 @@ func requireOptimum(t testing.TB, r *result.Result, optimum []float64) {
 		}
 	}
 }
+
+func familyOf(name string) *loss.Family { return loss.Named(name, loss.Params{}) }

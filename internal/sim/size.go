@@ -16,7 +16,13 @@ func size(m *node.Message) int {
 		numbers += len(m.Values.Data)
 	}
 	if m.Wave != nil {
-		numbers += len(m.Wave.Request.X)
+		numbers += len(m.Wave.Request.X) + len(m.Wave.Request.Yardstick)
+		for _, c := range m.Wave.Request.Basis {
+			numbers += len(c)
+		}
+	}
+	if m.Metric != nil {
+		numbers += len(m.Metric.Whitening.Scale) + len(m.Metric.Whitening.Upper)
 	}
 	if r := m.Report; r != nil {
 		numbers += len(r.Totals.Gradient) + len(r.Totals.Curvature)

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/config"
-	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -68,8 +67,8 @@ func (a *slowArc) step() {
 // One link of a long graph takes several times --patience over each Hessian.
 func TestATransferOutlastsEveryTimer(t *testing.T) {
 	const patience = 4 * slowTimeout
-	data := drawSites(rand.New(rand.NewPCG(1, 1)), 7, 60, 100, localcost.Squares, unitScale, 0)
-	optimum := data.optimum(t, localcost.Squares, 1)
+	data := drawSites(rand.New(rand.NewPCG(1, 1)), 7, 60, 100, "squares", unitScale, 0)
+	optimum := data.optimum(t, "squares", 1)
 	for _, test := range []struct {
 		graph    string
 		from, to int

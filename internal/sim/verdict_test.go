@@ -13,7 +13,6 @@ import (
 
 	"github.com/peeropt/peeropt/internal/config"
 	"github.com/peeropt/peeropt/internal/kernel"
-	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/result"
 )
@@ -33,7 +32,7 @@ func requireEnding(t *testing.T, r *result.Result, status result.Status, phrases
 // On unscaled columns the steps are tiny from the start, which a rule that looks at steps takes for convergence.
 func TestPublishedMethodsNeverClaimTooMuch(t *testing.T) {
 	eachShape(t, func(t *testing.T, r *rand.Rand, s config.Settings) {
-		spread, loss := pick(r, 1, 3, 30.0), localcost.Loss(s.Loss)
+		spread, loss := pick(r, 1, 3, 30.0), s.Loss
 		rows := drawSites(r, 5, 30, 4, loss, func(j int) float64 { return math.Pow(spread, float64(j-1)) }, pick(r, 0, 3.0))
 		s.Method, s.Tol, s.Rounds = pick(r, "unified", "extra", "dgm-bb-c", "d-ng", "dgd"), pick(r, 1e-1, 1e-3, 1e-6), 2000
 		s.Precondition = r.IntN(2) == 0
@@ -46,20 +45,20 @@ func TestPublishedMethodsNeverClaimTooMuch(t *testing.T) {
 }
 
 func TestPreconditionRescuesUnscaledColumns(t *testing.T) {
-	rows := drawSites(rand.New(rand.NewPCG(1, 1)), 6, 50, 5, localcost.Logistic, func(j int) float64 { return math.Pow(10, float64(j-1)) }, 5)
+	rows := drawSites(rand.New(rand.NewPCG(1, 1)), 6, 50, 5, "logistic", func(j int) float64 { return math.Pow(10, float64(j-1)) }, 5)
 	s := config.Settings{Method: "unified", Graph: "ring", Drop: new(0.25), Tol: 1e-6, Rounds: 3000}
 	requireEnding(t, resultOf(t, s, rows.inputs(t)), result.MaxRounds, "stalled", "--precondition")
 	s.Precondition = true
-	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, localcost.Logistic, 0))
+	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, "logistic", 0))
 }
 
 func TestDefaultStepsBearLargeCounts(t *testing.T) {
-	rows := drawSites(rand.New(rand.NewPCG(1, 1)), 4, 50, 3, localcost.Poisson, unitScale, 0)
+	rows := drawSites(rand.New(rand.NewPCG(1, 1)), 4, 50, 3, "poisson", unitScale, 0)
 	for _, site := range rows {
 		kernel.Scale(1000, site.Y)
 	}
 	s := config.Settings{Method: "unified", Loss: "poisson", Tol: 1e-6}
-	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, localcost.Poisson, 0))
+	requireOptimum(t, resultOf(t, s, rows.inputs(t)), rows.optimum(t, "poisson", 0))
 }
 
 func TestDivergenceGivesNoAnswer(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 // CheckpointTo encodes the node's part of a checkpoint.
 func CheckpointTo(c *node.Checkpoint) *pb.Checkpoint {
 	p := &pb.Checkpoint{
-		Round: uint64(c.Round), Refund: uint64(c.Refund), Plan: planTo(c.Plan), Gone: convert[uint32](c.Gone), X: c.X,
+		Round: uint64(c.Round), Refund: uint64(c.Refund), Plan: planTo(c.Plan), Metric: metricTo(c.Metric), Gone: convert[uint32](c.Gone), X: c.X,
 		Exchanges: uint64(c.Exchanges), Missed: uint64(c.Missed), BytesSent: uint64(c.BytesSent), ElapsedNanoseconds: uint64(c.Elapsed),
 	}
 	for _, l := range c.Links {
@@ -24,7 +24,7 @@ func CheckpointTo(c *node.Checkpoint) *pb.Checkpoint {
 func CheckpointFrom(p *pb.Checkpoint, size int) (*node.Checkpoint, error) {
 	plan, err := planFrom(p.Plan)
 	c := &node.Checkpoint{
-		Round: int(p.Round), Refund: int(p.Refund), Plan: plan, Gone: convert[int](p.Gone), X: p.X,
+		Round: int(p.Round), Refund: int(p.Refund), Plan: plan, Metric: metricFrom(p.Metric), Gone: convert[int](p.Gone), X: p.X,
 		Exchanges: int(p.Exchanges), Missed: int(p.Missed), BytesSent: int64(p.BytesSent), Elapsed: time.Duration(p.ElapsedNanoseconds),
 	}
 	for _, l := range p.Links {

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/dataset"
+	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/newton"
 	"github.com/peeropt/peeropt/internal/node"
 	"github.com/peeropt/peeropt/internal/pb"
@@ -23,6 +25,7 @@ func messageTo(p *pb.Message, m *node.Message) {
 	p.LeadTerm, p.LeadAgent, p.LeadIncarnation = m.Lead.Term, uint32(m.Lead.Agent), m.Lead.Incarnation
 	p.Beat, p.PlanRank, p.WaveSeq, p.Parent = m.Beat, m.PlanRank, m.WaveSeq, uint32(m.Parent)
 	p.Reported, p.Decided, p.Refund, p.Gone = m.Reported, m.Decided, uint64(m.Refund), convert[uint32](m.Gone)
+	p.MetricRank, p.MetricInUse, p.Metric = m.MetricRank, m.MetricInUse, metricTo(m.Metric)
 	p.Plan, p.Wave, p.Report, p.Verdict = planTo(m.Plan), waveTo(m.Wave), reportTo(m.Report), verdictTo(m.Verdict)
 }
 
@@ -35,10 +38,11 @@ func messageFrom(p *pb.Message) (node.Message, error) {
 			Lead: node.Lead{Term: p.LeadTerm, Agent: int(p.LeadAgent), Incarnation: p.LeadIncarnation},
 			Beat: p.Beat, PlanRank: p.PlanRank, WaveSeq: p.WaveSeq, Parent: int(p.Parent),
 			Reported: p.Reported, Decided: p.Decided, Refund: int(p.Refund), Gone: convert[int](p.Gone),
+			MetricRank: p.MetricRank, MetricInUse: p.MetricInUse,
 		},
 		Degree: int(p.Degree), Deaf: p.Deaf, History: p.History, Flow: p.Flow,
 		Receiving: p.Receiving, HeldUp: p.HeldUp,
-		Plan: plan, Wave: waveFrom(p.Wave), Report: report, Verdict: verdictFrom(p.Verdict),
+		Plan: plan, Metric: metricFrom(p.Metric), Wave: waveFrom(p.Wave), Report: report, Verdict: verdictFrom(p.Verdict),
 	}, errors.Join(planErr, reportErr)
 }
 
@@ -97,6 +101,34 @@ func planFrom(p *pb.Plan) (*node.Plan, error) {
 	return plan, err
 }
 
+func metricTo(m *node.Metric) *pb.Metric {
+	if m == nil {
+		return nil
+	}
+	return &pb.Metric{Rank: m.Rank, From: uint64(m.From), WhiteningScale: m.Whitening.Scale, WhiteningUpper: m.Whitening.Upper, Lipschitz: m.L}
+}
+
+func metricFrom(p *pb.Metric) *node.Metric {
+	if p == nil {
+		return nil
+	}
+	return &node.Metric{Rank: p.Rank, From: int(p.From), Whitening: &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}, L: p.Lipschitz}
+}
+
+func basisTo(basis localcost.Basis) (out []*pb.Wave_Combination) {
+	for _, c := range basis {
+		out = append(out, &pb.Wave_Combination{Weights: c})
+	}
+	return out
+}
+
+func basisFrom(p []*pb.Wave_Combination) (basis localcost.Basis) {
+	for _, c := range p {
+		basis = append(basis, c.Weights)
+	}
+	return basis
+}
+
 func waveTo(w *node.Wave) *pb.Wave {
 	if w == nil {
 		return nil
@@ -105,6 +137,7 @@ func waveTo(w *node.Wave) *pb.Wave {
 		Seq: w.Seq, Question: pb.Wave_Question(w.Question), View: w.View,
 		X: w.Request.X, Order: pb.Wave_Order(w.Request.Order), Softness: w.Request.Softness, On: convert[uint32](w.Request.On),
 		Residual: w.Residual, Troubled: w.Troubled, Waiting: w.Waiting, Unguarded: w.Unguarded,
+		Precise: w.Request.Precise, Basis: basisTo(w.Request.Basis), Yardstick: w.Request.Yardstick, Steepness: w.Steepness,
 	}
 }
 
@@ -114,8 +147,11 @@ func waveFrom(p *pb.Wave) *node.Wave {
 	}
 	return &node.Wave{
 		Seq: p.Seq, Question: enum[node.Question](p.Question), View: p.View,
-		Request:  newton.Request{X: p.X, Order: enum[newton.Order](p.Order), Softness: p.Softness, On: convert[int](p.On)},
-		Residual: p.Residual, Troubled: p.Troubled, Waiting: p.Waiting, Unguarded: p.Unguarded,
+		Request: newton.Request{
+			X: p.X, Order: enum[newton.Order](p.Order), Softness: p.Softness, On: convert[int](p.On),
+			Precise: p.Precise, Basis: basisFrom(p.Basis), Yardstick: p.Yardstick,
+		},
+		Residual: p.Residual, Troubled: p.Troubled, Waiting: p.Waiting, Unguarded: p.Unguarded, Steepness: p.Steepness,
 	}
 }
 
@@ -129,7 +165,7 @@ func reportTo(r *node.Report) *pb.Report {
 		Rows: uint64(r.Rows), Dropped: uint64(r.Dropped), Problem: text(r.Problem), Blown: r.Blown, Damaged: r.Damaged,
 		Summary: jsonTo(r.Summary), Lipschitz: r.L,
 		Overflow: t.Overflow, Value: t.Value, Gradient: t.Gradient, Curvature: t.Curvature,
-		Pull: t.Pull, Spread: t.Spread, Inliers: t.Inliers, Scores: t.Scores,
+		Pull: t.Pull, Spread: t.Spread, Stray: t.Stray, Inliers: t.Inliers, Scores: t.Scores,
 	}
 }
 
@@ -144,7 +180,7 @@ func reportFrom(p *pb.Report) (*node.Report, error) {
 		Summary: summary, L: p.Lipschitz,
 		Totals: newton.Totals{
 			Overflow: p.Overflow, Value: p.Value, Gradient: p.Gradient, Curvature: p.Curvature,
-			Pull: p.Pull, Spread: p.Spread, Inliers: p.Inliers, Scores: p.Scores,
+			Pull: p.Pull, Spread: p.Spread, Stray: p.Stray, Tally: loss.Tally{Inliers: p.Inliers, Scores: p.Scores},
 		},
 	}, err
 }
@@ -156,7 +192,7 @@ func verdictTo(v *node.Verdict) *pb.Verdict {
 	return &pb.Verdict{
 		Status: string(v.Status), Message: text(v.Message), Stop: uint64(v.Stop), Wave: v.Wave,
 		Rounds: uint64(v.Rounds), Rows: uint64(v.Rows), Dropped: uint64(v.Dropped), Missing: convert[uint32](v.Missing),
-		X: v.X, Objective: v.Objective, Residual: v.Residual, StdErrors: v.StdErrors,
+		X: v.X, Objective: v.Objective, Residual: v.Residual, StdErrors: v.StdErrors, Note: text(v.Note),
 	}
 }
 
@@ -167,6 +203,6 @@ func verdictFrom(p *pb.Verdict) *node.Verdict {
 	return &node.Verdict{
 		Status: result.Status(p.Status), Message: p.Message, Stop: int(p.Stop), Wave: p.Wave,
 		Rounds: int(p.Rounds), Rows: int(p.Rows), Dropped: int(p.Dropped), Missing: convert[int](p.Missing),
-		X: p.X, Objective: p.Objective, Residual: p.Residual, StdErrors: p.StdErrors,
+		X: p.X, Objective: p.Objective, Residual: p.Residual, StdErrors: p.StdErrors, Note: p.Note,
 	}
 }

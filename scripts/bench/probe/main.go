@@ -12,6 +12,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 func must[T any](v T, err error) T {
@@ -31,8 +32,8 @@ func main() {
 		fmt.Println(time.Since(began).Seconds())
 		return
 	}
-	schema := must(dataset.Agree(table.Describe(0, "probe", dataset.Options{}), dataset.Options{}, string(localcost.Logistic)))
-	cost := localcost.NewRegression(must(table.Encode(schema, false)), localcost.Logistic, 0, true)
+	schema := must(dataset.Agree(table.Describe(0, "probe", dataset.Options{}), dataset.Options{}, "logistic"))
+	cost := localcost.NewRegression(must(table.Encode(schema, false)), loss.Logistic(), true)
 	x, gradient := make([]float64, cost.Dim()), make([]float64, cost.Dim())
 	for j := range x {
 		x[j] = 1e-3
