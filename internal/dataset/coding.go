@@ -46,12 +46,14 @@ func mergeCodings(a, b []coding) []coding {
 
 // describeCoding follows describeLabel. Shards of one file cannot be coded differently.
 func (d *describer) describeCoding(c *columnSummary, j int) {
+	asCodes := c.Declared || len(d.options.Positive) > 0
 	var examples []int // a row with each value
 	for _, i := range d.kept {
 		cell := d.cells[i][j]
 		same := func(k int) bool {
 			other := d.cells[k][j]
-			return cell == other || isText(cell) && isText(other) && d.spell(cell) == d.spell(other)
+			return cell == other && (!asCodes || d.zerosAt(i, j) == d.zerosAt(k, j)) ||
+				isText(cell) && isText(other) && d.spell(cell) == d.spell(other)
 		}
 		if !isMissing(cell) && !slices.ContainsFunc(examples, same) {
 			examples = append(examples, i)
@@ -104,11 +106,12 @@ func (c coding) String() string {
 	return strings.Join(slices.Concat(negative, positive), " and ") + " at " + c.At.String()
 }
 
+const codeAlike = "code it alike at all sites, or pass --loss squares if the numbers are amounts"
+
 // unlikeNumbers refuses a numeric label that has two classes at each site, but more over all.
 func (c *columnSummary) unlikeNumbers(o Options) error {
-	const cure = "code it alike at all sites, or pass --loss squares if the numbers are amounts"
 	if o.FirstRelease != "" && c.Classes&notClasses == 0 {
-		return fmt.Errorf("the label %s has at most two values at each site but more over all; %s; to see which sites differ, %s", quote(c.Name), cure, o.upgrade())
+		return fmt.Errorf("the label %s has at most two values at each site but more over all; %s; to see which sites differ, %s", quote(c.Name), codeAlike, o.upgrade())
 	}
 	first := c.findCoding(func(k coding) bool { return k.Pair && k.Repeats && k.Classes != notClasses })
 	if first == nil {
@@ -122,7 +125,7 @@ func (c *columnSummary) unlikeNumbers(o Options) error {
 	if other == nil {
 		return nil
 	}
-	return fmt.Errorf("the label %s is %s, but %s; %s", quote(c.Name), first, other, cure)
+	return fmt.Errorf("the label %s is %s, but %s; %s", quote(c.Name), first, other, codeAlike)
 }
 
 // unlikeTexts says where the classes are, if no site has more than two. Otherwise it is empty.

@@ -14,6 +14,9 @@ func (t *Table) Describe(site int, siteName string, o Options) *Summary {
 	if t.Len() == 0 {
 		return new(Summary)
 	}
+	if o.OldLeader {
+		t.toOldLeader = &o
+	}
 	d := describer{Table: t, options: o, here: &origin{Site: site, Name: siteName}}
 	s, err := d.describe()
 	if err != nil {

@@ -33,6 +33,12 @@ func (t *Table) Encode(s *Schema, centre bool) (*Rows, error) {
 	if err := e.run(); err != nil {
 		return nil, err
 	}
+	// A schema from a checkpoint comes without Describe, and stands as it was made.
+	if t.toOldLeader != nil && t.Len() > 0 {
+		if err := e.checkOldLeader(*t.toOldLeader); err != nil {
+			return nil, err
+		}
+	}
 	return e.out, nil
 }
 

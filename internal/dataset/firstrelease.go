@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -38,6 +39,13 @@ func (t *Table) asFirstRelease() *Table {
 }
 
 func losesApostrophe(text string) bool { return inApostrophes(text) && startsFormula(text) }
+
+func withOpeningApostrophe(text string) string {
+	if losesApostrophe("'" + text) {
+		return "'" + text
+	}
+	return text
+}
 
 func withoutOpeningApostrophes(texts []string) []string {
 	if !slices.ContainsFunc(texts, losesApostrophe) {
@@ -128,7 +136,7 @@ func (c *columnSummary) beyondFirstRelease(o Options, isLabel bool) error {
 		if isErrorWord([]byte(level)) {
 			return refuse(cannotReadErrors)
 		}
-		if losesApostrophe("'" + level) {
+		if withOpeningApostrophe(level) != level {
 			return refuse(cannotKeepQuotes)
 		}
 	}
@@ -143,6 +151,41 @@ func (c *columnSummary) beyondFirstRelease(o Options, isLabel bool) error {
 		if len(group) > 1 && slices.ContainsFunc(group, func(spelling string) bool { return !slices.Contains(c.Twins, spelling) }) {
 			return refuse(cannotFoldValues)
 		}
+	}
+	return nil
+}
+
+// checkOldLeader looks in an encoded table's schema for what a newer leader would have refused.
+func (e *encoder) checkOldLeader(o Options) error {
+	if o.NoIntercept && slices.ContainsFunc(e.schema.Columns, func(c Column) bool { return len(c.Levels) > 0 }) {
+		return errors.New(o.tooOld(cannotKeepLevels))
+	}
+	label := e.schema.Label
+	check := func(name string, column int, levels []string) error {
+		c := columnSummary{Name: name, Levels: map[string]int{}, Twins: e.twins(column)}
+		for _, level := range levels {
+			c.Levels[level] = 1
+		}
+		return c.beyondFirstRelease(Options{FirstRelease: o.FirstRelease}, false)
+	}
+	if err := check(label.Name, e.label, slices.Concat(label.Negative, label.Positive)); err != nil {
+		return err
+	}
+	for k, c := range e.schema.Columns {
+		if len(c.Levels) == 0 {
+			continue
+		}
+		if err := check(c.Name, e.sources[k].column, c.Levels); err != nil {
+			return err
+		}
+	}
+	const enoughRows = 20 // for amounts to have shown a third value
+	var own classes
+	for _, y := range e.out.Y {
+		own = own.with(y)
+	}
+	if negative, _, _ := own.split(); len(negative) > 0 && e.out.N >= enoughRows && e.schema.Loss == squares && !o.LossGiven {
+		return fmt.Errorf("the label %s has two classes here but more over all sites; %s; to see which sites differ, %s", quote(label.Name), codeAlike, o.upgrade())
 	}
 	return nil
 }

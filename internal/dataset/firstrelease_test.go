@@ -3,6 +3,7 @@ package dataset
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 	"testing"
 )
 
@@ -15,6 +16,8 @@ func TestAFirstReleaseSchemaKeepsItsRules(t *testing.T) {
 	equal(t, matrix(must(table.Encode(&schema, false))), [][]float64{{0, 0, 0, 0}, {1, 0, 0, 1}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 1}})
 	_, _, err := tablesOf(t, "c,y\nYes,'1'\n")[0].EncodeNew(&schema)
 	wantError(t, err, "never saw")
+	_, class := schema.ClassNames()
+	equal(t, CSVText(class), "'-1'")
 	// As that release computed it, for its checkpoints.
 	equal(t, table.Fingerprint(), "f31a7b4fbf98cd08e52326d1dd7f76f3717e188b978a4eae497901309f025965")
 }
@@ -56,4 +59,30 @@ func TestARunWithTheFirstReleaseUsesOnlyWhatItKnows(t *testing.T) {
 	schema.Notes = nil
 	equal(t, fmt.Sprint(schema.Rules, schema.Features(), schema.Label), fmt.Sprint(0, []string{"n=2", "c=a"}, Label{Name: "y", Positive: o.Positive, Rest: true}))
 	equal(t, halves(sites), [][]float64{{0, 1, 0}, {1, 0, 1}, {1, 1, 1}})
+}
+
+func TestWhatAnOldLeaderAgreedIsChecked(t *testing.T) {
+	o := Options{FirstRelease: `agent "old"`, OldLeader: true}
+	for _, c := range []struct {
+		loss, refusal string
+		levels        []string
+	}{
+		{logistic, "", []string{"a", "b"}},
+		{logistic, cannotFoldValues, []string{"A", "a", "b"}},
+		{logistic, cannotReadErrors, []string{"#NULL!", "a", "b"}},
+		{squares, "two classes here", []string{"a", "b"}},
+	} {
+		table := tablesOf(t, "c,y\n"+strings.Repeat("a,0\nb,1\n", 10))[0]
+		schema := &Schema{Loss: c.loss, Missing: missingError, Label: Label{Name: "y"}, Columns: []Column{{Name: "c", Levels: c.levels, Shares: make([]float64, len(c.levels))}}}
+		if c.loss == logistic {
+			schema.Label.Positive = []string{"1"}
+		}
+		must(table.Encode(schema, false)) // as from a checkpoint
+		table.Describe(1, "new", o)
+		if _, err := table.Encode(schema, false); c.refusal == "" {
+			check(t, err)
+		} else {
+			wantError(t, err, c.refusal, o.FirstRelease)
+		}
+	}
 }

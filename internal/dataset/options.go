@@ -52,8 +52,11 @@ type Options struct {
 
 	// The rest follows from the run, and is not stored with its settings.
 	NoIntercept bool `json:"-"`
+	LossGiven   bool `json:"-"`
 	// FirstRelease names the run's processes of that release. It is "" if there are none.
 	FirstRelease string `json:"-"`
+	// OldLeader says that one of them may be the one to agree on the columns.
+	OldLeader bool `json:"-"`
 }
 
 func (o Options) current() bool { return o.FirstRelease == "" }

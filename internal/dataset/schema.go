@@ -147,6 +147,9 @@ func (s *Schema) ClassNames() (negative, positive string) {
 	case len(s.Label.Negative) > 1:
 		negative = s.Label.Negative[len(s.Label.Negative)-1] // 0 rather than -1
 	}
+	if s.Rules != currentRules {
+		return withOpeningApostrophe(negative), withOpeningApostrophe(positive)
+	}
 	return negative, positive
 }
 

@@ -6,8 +6,8 @@ import (
 	"strconv"
 )
 
-// Table is a file's content before any column has a role. It never changes,
-// so shards share their rows with it.
+// Table is a file's content before any column has a role. Its rows never change,
+// so shards share them with it.
 type Table struct {
 	tableHead
 	// cells holds each row: a cell per column, or for LIBSVM the label and
@@ -20,6 +20,8 @@ type Table struct {
 	zeros [][]uint8
 	// exactNames turns off the matching of names that are spelt differently.
 	exactNames bool
+	// toOldLeader holds the options by which the table was described to a leader that may be of the first release.
+	toOldLeader *Options
 }
 
 type tableHead struct {
@@ -48,9 +50,11 @@ func textCell(id int) float64       { return math.Float64frombits(quietNaN + uin
 func textID(cell float64) int       { return int(bitsOf(cell)&^signBit - quietNaN - 1) }
 func isNumber(cell float64) bool    { return !math.IsNaN(cell) }
 func isErrorCell(cell float64) bool { return bitsOf(cell) > signBit|quietNaN }
-func isMissing(cell float64) bool   { return bitsOf(cell) == quietNaN || isErrorCell(cell) }
-func isText(cell float64) bool      { return !isNumber(cell) && !isMissing(cell) }
-func hasText(cell float64) bool     { return isText(cell) || isErrorCell(cell) }
+func isMissing(cell float64) bool {
+	return !isNumber(cell) && (bitsOf(cell) == quietNaN || isErrorCell(cell))
+}
+func isText(cell float64) bool  { return !isNumber(cell) && !isMissing(cell) }
+func hasText(cell float64) bool { return isText(cell) || isErrorCell(cell) }
 
 // pointedAt returns a cell of the same kind as one that hasText, for another text.
 func pointedAt(cell float64, id int) float64 { return math.Copysign(textCell(id), cell) }

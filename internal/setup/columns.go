@@ -6,5 +6,8 @@ import "github.com/peeropt/peeropt/internal/dataset"
 func (r *Run) Columns() dataset.Options {
 	o := r.Settings.Columns
 	o.NoIntercept, o.FirstRelease = r.Settings.NoIntercept, r.FirstReleaseProcesses()
+	// Agent 0 leads at first. A coordinator of the first release does not say which agents are too.
+	o.OldLeader = o.FirstRelease != "" && (r.IsFirstRelease(0) || len(r.FirstReleaseAgents) == 0)
+	o.LossGiven = r.Settings.Loss != ""
 	return o
 }
