@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"go.uber.org/zap"
 )
 
 // parseIP gives the zero address for a host name.
@@ -80,4 +82,38 @@ func ownAddress(coordinator string, previous netip.Addr) netip.Addr {
 		return own[first]
 	}
 	return parseIP("127.0.0.1")
+}
+
+// relocateInterval is how often an agent looks whether its machine's address has changed.
+const relocateInterval = 3 * time.Second
+
+func (c *client) address() (address string) {
+	c.locked(func() { address = c.hello.Address })
+	return address
+}
+
+func (c *client) keepLocating() {
+	for {
+		select {
+		case <-time.After(relocateInterval):
+			c.relocate()
+		case <-c.ctx.Done():
+			return
+		}
+	}
+}
+
+// relocate tells the others if this agent's address has changed. The coordinator learns it from a new call.
+func (c *client) relocate() {
+	address := c.agent.locate(c.address())
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if address == c.hello.Address {
+		return
+	}
+	c.agent.Log.Info("this agent's address has changed", zap.String("address", address))
+	if c.hello.Address = address; c.mesh != nil {
+		c.mesh.Advertise(address)
+	}
+	c.hangUp()
 }

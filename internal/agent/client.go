@@ -28,9 +28,6 @@ const (
 	maxEvents  = 1000
 )
 
-// relocateInterval is how often an agent looks whether its machine's address has changed.
-const relocateInterval = 3 * time.Second
-
 type attendance = grpc.BidiStreamingClient[pb.FromAgent, pb.FromCoordinator]
 
 // client keeps calling the coordinator. The node only ever appends to its buffers, so it never waits for it.
@@ -56,6 +53,8 @@ type client struct {
 	mesh      *mesh.Mesh
 	heartbeat time.Duration
 	online    bool
+	// confirmed says that a coordinator has accepted this process at some time.
+	confirmed bool
 	// estranged says that the last coordinator to answer had another run.
 	estranged bool
 	// hangUp ends the present call.
@@ -101,37 +100,6 @@ func (c *client) start(remembered *pb.Assignment) {
 func (c *client) forget() {
 	c.locked(func() { c.hello.Remembered, c.estranged = nil, false })
 	offer(c.urgent, struct{}{})
-}
-
-func (c *client) address() (address string) {
-	c.locked(func() { address = c.hello.Address })
-	return address
-}
-
-func (c *client) keepLocating() {
-	for {
-		select {
-		case <-time.After(relocateInterval):
-			c.relocate()
-		case <-c.ctx.Done():
-			return
-		}
-	}
-}
-
-// relocate tells the others if this agent's address has changed. The coordinator learns it from a new call.
-func (c *client) relocate() {
-	address := c.agent.locate(c.address())
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if address == c.hello.Address {
-		return
-	}
-	c.agent.Log.Info("this agent's address has changed", zap.String("address", address))
-	if c.hello.Address = address; c.mesh != nil {
-		c.mesh.Advertise(address)
-	}
-	c.hangUp()
 }
 
 func (c *client) close() {
@@ -187,9 +155,17 @@ func (c *client) awaitDelivery() {
 	}
 }
 
-func (c *client) hasOtherRun() (other bool) {
-	c.locked(func() { other = c.estranged })
-	return other
+// doubts are notes for a result that may not be of the run that the user has in mind.
+func (c *client) doubts() []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case c.estranged:
+		return []string{"the coordinator now has another run: this is the result of the earlier one, with the earlier flags"}
+	case !c.confirmed:
+		return []string{"this run was resumed from the checkpoint, with the flags that it began with, and no coordinator confirmed it"}
+	}
+	return nil
 }
 
 func (c *client) lastFailure() (reason string) {
@@ -271,7 +247,7 @@ func (c *client) call() error {
 			return err
 		}
 		if first {
-			c.locked(func() { c.online, c.estranged = true, false })
+			c.locked(func() { c.online, c.confirmed, c.estranged = true, true, false })
 			offer(c.connected, true)
 			close(accepted)
 		}
@@ -299,49 +275,6 @@ func (c *client) take(m *pb.FromCoordinator) {
 	case *pb.FromCoordinator_Moved:
 		if c.mesh != nil {
 			c.mesh.Moved(int(body.Moved.Agent), body.Moved.Address)
-		}
-	}
-}
-
-// awaitAcceptance sends empty heartbeats meanwhile, since the coordinator's first answer may be long in crossing.
-func awaitAcceptance(ctx context.Context, stream attendance, accepted <-chan struct{}) bool {
-	for {
-		select {
-		case <-accepted:
-			return true
-		case <-ctx.Done():
-			return false
-		case <-time.After(time.Second):
-			_ = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Metrics{Metrics: &pb.Metrics{}}}) // Recv tells why it failed
-		}
-	}
-}
-
-func (c *client) keepReporting(ctx context.Context, stream attendance, accepted <-chan struct{}) {
-	if !awaitAcceptance(ctx, stream, accepted) {
-		return
-	}
-	for sent, told := 0, false; ; {
-		var (
-			batch     = wire.Metrics{Status: c.agent.Status()}
-			outcome   *pb.Outcome
-			heartbeat time.Duration
-		)
-		c.locked(func() {
-			batch.Samples, batch.Events, outcome, heartbeat = c.samples[sent:], c.events, c.outcome, c.heartbeat
-			sent, c.events = len(c.samples), nil
-		})
-		if stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Metrics{Metrics: wire.MetricsTo(batch)}}) != nil {
-			return
-		}
-		if outcome != nil && !told {
-			told = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Outcome{Outcome: outcome}}) == nil
-		}
-		select {
-		case <-time.After(heartbeat):
-		case <-c.urgent:
-		case <-ctx.Done():
-			return
 		}
 	}
 }

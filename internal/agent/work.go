@@ -147,8 +147,8 @@ func (w *worker) finish(outcome *node.Outcome) {
 	w.client.finish(outcome)
 	w.own.Status(w.id, *w.Status())
 	w.own.Finish(w.id, os.Getpid(), outcome)
-	if w.result, w.failure = w.own.Result(); w.failure == nil && w.client.hasOtherRun() {
-		w.result.Notes = append(w.result.Notes, "the coordinator now has another run: this is the result of the earlier one, with the earlier flags")
+	if w.result, w.failure = w.own.Result(); w.failure == nil {
+		w.result.Notes = append(w.result.Notes, w.client.doubts()...)
 	}
 	switch {
 	case w.failure != nil && !w.Launched:

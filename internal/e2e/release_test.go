@@ -13,6 +13,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/peeropt/peeropt/internal/coordinatortest"
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
 	"github.com/peeropt/peeropt/internal/problem"
@@ -165,6 +166,14 @@ func wantNote(t *testing.T, r *result.Result, phrase string) {
 	if !strings.Contains(strings.Join(r.Notes, "\n"), phrase) {
 		t.Errorf("the notes %q lack %q", r.Notes, phrase)
 	}
+}
+
+func TestTheFirstReleaseIsTurnedAwayFromAMethodThatItLacks(t *testing.T) {
+	beginSlow(t)
+	needFirstRelease(t)
+	coordinator := coordinatortest.Start(t, "--agents", "2", "--method", "later")
+	command(t, firstRelease+"agent", "--coordinator", coordinator.Address, "--name", "north").start().
+		exits(2).says(`agent "north" has the first release of peeropt, which lacks --method later: install`)
 }
 
 func TestTheFirstReleaseCannotEnterALaterRun(t *testing.T) {

@@ -92,6 +92,7 @@ func TestEveryProcessIsKilledAndResumes(t *testing.T) {
 				c.converges()
 			} else {
 				c.agentsConverge()
+				wantNote(t, load(t, c.path(0, ".out")), "no coordinator confirmed")
 			}
 		})
 	}
