@@ -16,6 +16,7 @@ import (
 	"github.com/peeropt/peeropt/internal/coordinatortest"
 	"github.com/peeropt/peeropt/internal/dataset"
 	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/loss"
 	"github.com/peeropt/peeropt/internal/problem"
 	"github.com/peeropt/peeropt/internal/result"
 	"github.com/peeropt/peeropt/internal/testenv"
@@ -95,7 +96,7 @@ func wantHospitalsOptimum(t *testing.T, r *result.Result) {
 			rows.N, rows.Y = rows.N+1, append(rows.Y, values["readmitted=yes"])
 		}
 	}
-	optimum, err := problem.Minimise([]localcost.Cost{localcost.NewRegression(rows, localcost.Logistic, 0, true)}, 0, rows.Width)
+	optimum, err := problem.Minimise([]localcost.Cost{localcost.NewRegression(rows, loss.Logistic(), true)}, 0, rows.Width)
 	if got := append(slices.Clone(r.Coefficients), *r.Intercept); err != nil || rows.Width != 6 || !(relative(got, optimum) <= promise) {
 		t.Errorf("%q are %v, want %v: %v", r.Features, got, optimum, err)
 	}
