@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -16,7 +17,7 @@ import (
 var (
 	from     = flag.Uint64("from", 0, "first seed of TestCampaign")
 	problems = flag.Uint64("problems", 600, "number of problems for TestCampaign")
-	only     = flag.String("method", "", "run only the problems for this method")
+	only     = flag.String("only", "", "run only the problems whose description holds this text")
 )
 
 type tally struct{ wellPosed, failed, illPosed, exchanges int }
@@ -31,7 +32,7 @@ func TestCampaign(t *testing.T) {
 	t.Run("seed", func(t *testing.T) {
 		for seed := *from; seed < *from+count; seed++ {
 			p := draw(seed)
-			if *only != "" && *only != p.settings.Method {
+			if *only != "" && !strings.Contains(p.String(), *only) {
 				continue
 			}
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
@@ -40,7 +41,7 @@ func TestCampaign(t *testing.T) {
 				if err != nil {
 					fit = &result.Result{Status: "refused", Message: err.Error()}
 				}
-				want := pool(p).solve(coefficients(fit))
+				want := pool(p).solve(p.unpadded(coefficients(fit)))
 				if fit.Status == result.Converged {
 					requirePromise(t, p, fit, want)
 				}
@@ -89,10 +90,10 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 	if want == nil {
 		t.Fatalf("%s: converged, but there is no single optimum", p)
 	}
-	allowed, x := 10*p.settings.Tol, coefficients(fit)
+	allowed, x := 10*p.settings.Tol, p.unpadded(coefficients(fit))
 	points := [][]float64{x}
 	for _, a := range fit.Agents {
-		points = append(points, a.X)
+		points = append(points, p.unpadded(a.X))
 	}
 	for _, point := range points {
 		if !(floats.Distance(point, want.x, 2) <= allowed*floats.Norm(want.x, 2)) {
@@ -109,7 +110,7 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, want.stdErrors[j])
 		}
 	}
-	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" {
+	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide {
 		t.Fatalf("%s: no standard errors: %v", p, fit.Notes)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,6 +24,8 @@ type problem struct {
 	rows      [][]float64
 	labels    []float64
 	hardships []string
+	// wide pads the rows with columns of zeros, until there are too many for a Hessian.
+	wide bool
 }
 
 func (p *problem) width() int { return len(p.rows[0]) }
@@ -127,6 +130,9 @@ func draw(seed uint64) *problem {
 		s.L1 = logUniform(r, 1e-2, 1e1)
 	}
 	p := &problem{settings: s}
+	if p.wide = seed%30 == 1; p.wide {
+		p.hardships = []string{"wide"}
+	}
 	p.drawRows(r)
 	for range pick(r, 0, 1, 1, 1, 2, 2) {
 		h := pick(r, hardships...)
@@ -161,24 +167,44 @@ func (p *problem) drawRows(r *rand.Rand) {
 	}
 }
 
-// fit passes the rows through CSV files, as a user's would go. The error is a refusal.
+// text is one agent's file.
+func (p *problem) text(id int) string {
+	var text strings.Builder
+	for j := 0; j < p.width() && !p.wide; j++ {
+		fmt.Fprintf(&text, "c%d,", j)
+	}
+	if !p.wide {
+		text.WriteString("y\n")
+	}
+	for i := id; i < len(p.rows); i += p.settings.Agents {
+		if !p.wide {
+			fmt.Fprintf(&text, "%s,%v\n", strings.ReplaceAll(strings.Trim(fmt.Sprint(p.rows[i]), "[]"), " ", ","), p.labels[i])
+			continue
+		}
+		fmt.Fprint(&text, p.labels[i])
+		for j, v := range p.rows[i] {
+			fmt.Fprintf(&text, " %d:%v", j+1, v)
+		}
+		text.WriteString(" 2001:0\n")
+	}
+	return text.String()
+}
+
+// unpadded leaves out the coefficients of the columns of zeros.
+func (p *problem) unpadded(x []float64) []float64 {
+	if p.wide && x != nil {
+		return slices.Concat(x[:p.width()], x[2001:])
+	}
+	return x
+}
+
+// fit passes the rows through files, as a user's would go. The error is a refusal.
 func (p *problem) fit(t *testing.T) (*result.Result, error) {
 	dir, agents := t.TempDir(), p.settings.Agents
 	inputs := make([]node.Input, agents)
 	for id := range inputs {
-		var text strings.Builder
-		for j := range p.width() {
-			fmt.Fprintf(&text, "c%d,", j)
-		}
-		text.WriteString("y\n")
-		for i := id; i < len(p.rows); i += agents {
-			for _, v := range p.rows[i] {
-				fmt.Fprint(&text, v, ",")
-			}
-			fmt.Fprintln(&text, p.labels[i])
-		}
-		path := filepath.Join(dir, fmt.Sprint(id, ".csv"))
-		err := os.WriteFile(path, []byte(text.String()), 0o600)
+		path := filepath.Join(dir, fmt.Sprint("site", id))
+		err := os.WriteFile(path, []byte(p.text(id)), 0o600)
 		if err == nil {
 			inputs[id].Table, err = dataset.Read(path, dataset.Format{})
 		}

@@ -122,7 +122,7 @@ func (m *Model) stalled() *Conclusion {
 	if m.Loss == nil {
 		return &Conclusion{Stalled, cause + ": check that the sum of the costs is strictly convex, and that the variables are on like scales"}
 	}
-	return &Conclusion{Stalled, cause + ", so the optimum may not be unique" + m.cures(false) + m.Hindrance}
+	return &Conclusion{Stalled, cause + ", which extreme cells or nearly collinear columns can cause" + m.cures(false) + m.Hindrance}
 }
 
 func product(a, b []float64) []float64 {

@@ -102,7 +102,7 @@ func (w *lbfgs) precondition(v, curvature []float64) []float64 {
 		own := diagonal[j] - m.L2
 		if centred {
 			out[j] -= coupling[j] * v[p] / diagonal[p]
-			own = max(own-coupling[j]*coupling[j]/diagonal[p], 1e-8*own)
+			own = max(own-coupling[j]*coupling[j]/diagonal[p], 1e-14*own)
 		}
 		if scale := m.L2 + diagonalShare*own; scale > 0 {
 			out[j] /= scale

@@ -21,8 +21,8 @@ type wideSolver struct {
 	// first is each column's scale at the starting point.
 	first []float64
 	// idle counts the steps since the slope or the objective last fell, and calm the short steps in a row.
-	idle, calm int
-	leastSlope float64
+	idle, calm         int
+	leastSlope, lowest float64
 	// short is the length of a short step, relative to the yardstick.
 	short float64
 	// anchor is where the steps last settled, and level says that its slopes were down to rounding.
@@ -35,7 +35,7 @@ func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver
 	tol = max(tol, epsilon)
 	return &wideSolver{
 		search: newSearch(model, start, hint), memory: lbfgs{model: model}, bound: bound{model: model},
-		tol: tol, short: min(tol, 1e-6) / 100, leastSlope: math.Inf(1),
+		tol: tol, short: min(tol, 1e-6) / 100, leastSlope: math.Inf(1), lowest: math.Inf(1),
 	}
 }
 
@@ -46,7 +46,7 @@ func (w *wideSolver) Next([]float64) Request {
 func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model) }
 
 func (w *wideSolver) Absorb(t *Totals) *Conclusion {
-	m, before := w.model, w.best.Objective
+	m := w.model
 	if !w.accept(t, t.Gradient) {
 		return w.failure()
 	}
@@ -68,8 +68,8 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 		return &Conclusion{Ending: Certified}
 	}
 	w.idle++
-	if slope := kernel.Norm(m.subgradient(x, t.Gradient)); slope < 0.9*w.leastSlope || w.best.Objective < before-1e-13*math.Abs(before) {
-		w.idle, w.leastSlope = 0, slope
+	if slope := kernel.Norm(m.subgradient(x, t.Gradient)); slope < 0.9*w.leastSlope || w.best.Objective < w.lowest-1e-13*math.Abs(w.best.Objective)-w.blur {
+		w.idle, w.leastSlope, w.lowest = 0, min(slope, w.leastSlope), min(w.best.Objective, w.lowest)
 	}
 
 	target, yardstick := w.memory.target(x, t, w.best.Objective), w.yardstick(t, scale)
@@ -166,7 +166,7 @@ func (w *wideSolver) settle(t *Totals, scale, yardstick []float64, level bool) *
 		w.short /= 1000
 	}
 	w.anchor, w.level, w.kicks = x, level, w.kicks+1
-	w.idle, w.calm, w.leastSlope = 0, 0, math.Inf(1)
+	w.idle, w.calm, w.leastSlope, w.lowest = 0, 0, math.Inf(1), math.Inf(1)
 	w.jump(w.kicked(scale, yardstick))
 	return nil
 }
