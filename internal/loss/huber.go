@@ -12,7 +12,7 @@ func Huber(delta float64) *Family {
 		Terms: h.terms, Mean: identity, Link: identity, Steepest: constant(1),
 		Variance: func(meanLoss float64) float64 { return min(2*meanLoss, delta*delta) },
 		Tally:    h.tally, Dispersion: h.dispersion,
-		Kinked: "too few residuals lie within --huber-delta to settle them: raise it to about the size of a typical residual",
+		Kinked: func(f Fit) string { return "too few residuals lie within --huber-delta to settle them: " + h.widen(f) },
 	}
 }
 
@@ -56,14 +56,17 @@ func (h huber) dispersion(f Fit) (float64, error) {
 	if err := f.hasResiduals(); err != nil {
 		return 0, err
 	}
-	rows, rank, delta := float64(f.Rows), float64(f.Rank), float64(h)
+	rows, rank := float64(f.Rows), float64(f.Rank)
 	if spare := f.Inliers - rank; spare < min(30+2*rank, 0.7*(rows-rank)) {
-		// Few residuals exceed three times their mean size, which the loss overstates by at most δ/2.
-		wider := max(3*(f.Objective/rows/delta+delta/2)*rows/(rows-rank), 2*delta)
-		return 0, fmt.Errorf("only %.0f of %d residuals lie within --huber-delta %g, too few to estimate them from: try --huber-delta %.1g",
-			f.Inliers, f.Rows, delta, 1.5*wider)
+		return 0, fmt.Errorf("only %.0f of %d residuals lie within --huber-delta %g, too few to estimate them from: %s", f.Inliers, f.Rows, float64(h), h.widen(f))
 	}
 	share := f.Inliers / rows
 	correction := 1 + rank/rows*(1-share)/share
 	return correction * f.Scores / (rows - rank) / share, nil
+}
+
+// widen advises a δ of several times the mean size of a residual, which few exceed.
+func (h huber) widen(f Fit) string {
+	delta := float64(h)
+	return fmt.Sprintf("try --huber-delta %.1g", 5*(f.Objective/delta/float64(f.Rows-f.Rank)+delta/2))
 }

@@ -30,8 +30,8 @@ type Family struct {
 	Separation string
 	// SeparatedBelow, if positive, is an objective that only separated rows can get below.
 	SeparatedBelow float64
-	// Kinked, if not empty, says that the curvature jumps, and how to make a flat optimum unique.
-	Kinked string
+	// Kinked, if not nil, says that the curvature jumps. It explains an optimum that is not unique, with the cure.
+	Kinked func(Fit) string
 }
 
 // Tally is Σψ′ and Σψ² over the rows, where ψ is the loss's slope.

@@ -9,9 +9,9 @@ import (
 // bound limits the distance to the optimum without a whole Hessian.
 type bound struct {
 	model *Model
-	// flattest is the least curvature seen between two points, or 0 before there are two.
-	flattest     float64
-	lastX, lastG []float64
+	// flattest and steepest are the extremes of the curvature seen between two points, or 0 before there are two.
+	flattest, steepest float64
+	lastX, lastG       []float64
 }
 
 // observe notes the gradient at a point. It returns the changes s and y since the last
@@ -30,6 +30,7 @@ func (b *bound) observe(x, g []float64) (s, y []float64) {
 	if b.flattest == 0 || curve < b.flattest {
 		b.flattest = curve
 	}
+	b.steepest = max(b.steepest, curve)
 	return s, y
 }
 
@@ -62,7 +63,12 @@ func (b *bound) relative(distance float64, x []float64, t *Totals) float64 {
 	return 1
 }
 
-func (b *bound) room(t *Totals) float64 { return t.Pull / max(b.model.L2, b.flattest, 1/Huge) }
+func (b *bound) room(t *Totals) float64 {
+	if curvature := max(b.model.L2, b.steepest); curvature > 0 {
+		return t.Pull / curvature
+	}
+	return 0
+}
 
 // estimate guesses the relative distance of every agent from the optimum. With a ridge it is a bound.
 func (b *bound) estimate(x []float64, t *Totals) float64 {

@@ -140,7 +140,7 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 	atStart := c.start != nil
 	c.start = nil
 	distance := max(m.UserNorm(n.step), t.Spread)
-	c.best.Residual = max(relative(distance, m.UserNorm(n.to), m.room(t, c.survey.latest.plain)), math.SmallestNonzeroFloat64)
+	c.best.Residual = max(relative(distance, m.UserNorm(n.to), m.room(t, c.survey.first)), math.SmallestNonzeroFloat64)
 	if fresh {
 		c.hessianAt, c.age, c.surveyed = c.best.Residual, 0, !atStart
 	}

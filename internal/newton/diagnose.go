@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/kernel"
+	"github.com/peeropt/peeropt/internal/loss"
 )
 
 // cures lists the flags that would give the problem a single optimum, after a colon. It may be empty.
@@ -22,7 +23,7 @@ func (m *Model) cures(collinear bool) string {
 	case m.L2 == 0:
 		cures = append(cures, "add a penalty such as --l2 1")
 	default:
-		cures = append(cures, fmt.Sprintf("raise --l2, since %g is too small to settle it", m.L2))
+		cures = append(cures, fmt.Sprintf("raise --l2 from %g to %.1g", m.L2, max(1, 100*m.L2)))
 	}
 	if cures == nil {
 		return ""
@@ -75,12 +76,12 @@ func (m *Model) underdetermined(diagonal []float64) *Conclusion {
 }
 
 // level explains a direction in which the objective has neither slope nor curvature left, though it had at the start.
-func (m *Model) level(direction, scale []float64) *Conclusion {
+func (m *Model) level(direction, scale []float64, objective float64) *Conclusion {
 	switch {
 	case m.Loss == nil:
 		return m.stalled()
-	case m.Loss.Kinked != "":
-		return &Conclusion{Ambiguous, fmt.Sprintf("no single answer is best for %s, because %s", m.leading(product(direction, scale), 1e-4), m.Loss.Kinked)}
+	case m.Loss.Kinked != nil:
+		return &Conclusion{Ambiguous, fmt.Sprintf("no single answer is best for %s, because %s", m.leading(product(direction, scale), 1e-4), m.Loss.Kinked(loss.Fit{Objective: objective, Rows: m.Rows}))}
 	case m.Loss.Separation != "" && m.L2 == 0:
 		return m.separable(direction, scale)
 	}

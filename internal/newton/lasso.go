@@ -74,6 +74,20 @@ func (s *lasso) move(j int, by float64) {
 	}
 }
 
+// weightAlong is at most the l1 weight of the flat direction that the factor's coordinate a opens.
+func (s *lasso) weightAlong(a int) (sum float64) {
+	f := s.factor
+	if weight := s.weight[f.on[a]]; weight > 0 {
+		return weight
+	}
+	direction := make([]float64, a+1)
+	direction[a] = f.lower[a][a]
+	for b, v := range f.backward(direction) {
+		sum += s.weight[f.on[b]] * math.Abs(v)
+	}
+	return sum
+}
+
 // solveGivenSigns minimises over the non-zero coordinates, dropping those that reach zero on the way.
 // It is not solvable if it falls along a direction whose curvature the sums cannot show.
 func (s *lasso) solveGivenSigns(curved []int) (solved, solvable bool) {
@@ -87,7 +101,7 @@ func (s *lasso) solveGivenSigns(curved []int) (solved, solvable bool) {
 			step[a] = -s.slope[j] - math.Copysign(s.weight[j], s.z[j])
 		}
 		s.factor.backward(s.factor.forward(step, func(a int, left float64) bool {
-			level := math.Abs(left) <= tie*s.model.L1/s.scale[free[a]]
+			level := math.Abs(left) <= tie*s.weightAlong(a)
 			tied = tied && level
 			return level
 		}))

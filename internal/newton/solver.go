@@ -106,7 +106,7 @@ func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 // curvature changes from step to step, so the last two Hessians must agree in every direction.
 func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Conclusion {
 	m, q, x := s.model, s.survey.latest, s.best.X
-	noise, room := s.survey.noise(s.asked, t.Value), m.room(t, q.plain)
+	noise, room := s.survey.noise(s.asked, t.Value), m.room(t, s.survey.first)
 	// The point itself is rounded, which leaves a step that no sum is to blame for.
 	rounding := 30 * (noise + epsilon*bulk(x, q.plain))
 	s.best.Residual = max(m.distance(n.step, n.to, room), math.SmallestNonzeroFloat64)
@@ -117,7 +117,7 @@ func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Concl
 		if n.decrement > rounding {
 			return nil
 		}
-		return m.level(flat, s.survey.first)
+		return m.level(flat, s.survey.first, t.Value)
 	}
 	if earlier == nil || !m.trueCurvature(earlier) || n.decrement > s.last.decrement/2+rounding || !(q.drift(earlier) <= m.maxDrift()) {
 		return nil
@@ -184,7 +184,7 @@ func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []f
 
 // trueCurvature reports whether q's Hessian is the objective's own.
 func (m *Model) trueCurvature(q *quadratic) bool {
-	return q.softness == 0 || m.Loss == nil || m.Loss.Kinked == ""
+	return q.softness == 0 || m.Loss == nil || m.Loss.Kinked == nil
 }
 
 // maxDrift is how much two Hessians may differ. The next would differ by about its square, as standard errors then do.

@@ -25,10 +25,10 @@ type wideSolver struct {
 	leastSlope, lowest float64
 	// short is the length of a short step, relative to the yardstick.
 	short float64
-	// anchor is where the steps last settled, and level says that its slopes were down to rounding.
-	anchor []float64
-	level  bool
-	kicks  int
+	// anchor is where the steps last settled, kick is the size of the kick from it, and level says that its slopes were down to rounding.
+	anchor, kick []float64
+	level        bool
+	kicks        int
 }
 
 func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver {
@@ -40,7 +40,7 @@ func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver
 }
 
 func (w *wideSolver) Next([]float64) Request {
-	return Request{X: w.trial, Order: Diagonal, Softness: 1e-6}
+	return Request{X: w.trial, Order: Diagonal, Softness: 1 / max(1e6, 10*float64(w.model.Rows))}
 }
 
 func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model) }
@@ -65,6 +65,10 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	}
 	w.memory.remember(w.bound.observe(x, t.Gradient))
 	if w.boundedByRidge(t, scale) {
+		// The ridge leaves the intercept free, and all rows beyond a kink together have less curvature than one row before it.
+		if m.Penalised < m.Dim && m.Loss.Kinked != nil && scale[m.Penalised] < 1 {
+			return m.level(append(make([]float64, m.Penalised), 1), w.first, t.Value)
+		}
 		return &Conclusion{Ending: Certified}
 	}
 	w.idle++
@@ -119,7 +123,7 @@ func (w *wideSolver) yardstick(t *Totals, scale []float64) []float64 {
 	size := bulk(x, scale)
 	deviation, spreads := m.deviation(t.Value, 1e-9*kernel.Norm(product(x[:m.Penalised], scale)), size), make([]float64, m.Dim)
 	for j, s := range scale {
-		if spreads[j] = typical; m.Loss != nil && s > 0 {
+		if spreads[j] = typical; m.Loss != nil && w.first[j] > 0 {
 			spreads[j] = deviation / max(s, w.first[j])
 		}
 	}
@@ -150,39 +154,55 @@ func (w *wideSolver) settle(t *Totals, scale, yardstick []float64, level bool) *
 	}
 	if w.anchor != nil {
 		apart := difference(x, w.anchor)
+		w.best.Yardstick = yardstick
 		residual := max(m.distance(apart, x, w.best.room), Stray(m.ToUser(apart), yardstick), m.centringNoise(x, scale)/m.deviation(t.Value, 1/Huge, 1), epsilon)
-		w.best.Residual, w.best.Yardstick = residual, yardstick
-		switch level := level && w.level; {
-		case residual <= min(w.tol, 1e-4):
+		returned := Stray(apart[:m.Penalised], w.kick[:m.Penalised]) <= 1e-3
+		switch w.best.Residual = residual; {
+		case returned && residual <= w.tol:
 			return &Conclusion{Ending: Certified}
-		case level && residual > 1e-4 && m.L1 > 0 && m.Loss != nil:
-			w.best.Residual = w.bound.estimate(x, t) // both are optima, which share a coefficient among tied columns
-			return &Conclusion{Ending: Certified}
-		case level && residual > 1e-4:
-			return w.notUnique(apart)
-		case level || w.kicks >= 4:
+		case !level || !w.level:
+		case returned:
 			return m.roundingLimit(residual)
+		case m.L1 > 0 && m.Loss != nil:
+			w.best.Residual = w.tol // both are optima, which share a coefficient among tied columns
+			return &Conclusion{Ending: Certified}
+		default:
+			return w.notUnique(apart)
+		}
+		if w.kicks >= 4 {
+			return m.stalled()
 		}
 		w.short /= 1000
 	}
 	w.anchor, w.level, w.kicks = x, level, w.kicks+1
 	w.idle, w.calm, w.leastSlope, w.lowest = 0, 0, math.Inf(1), math.Inf(1)
-	w.jump(w.kicked(scale, yardstick))
+	w.bound.lastX = nil // a memory of the kick itself would undo it, also where nothing pulls back
+	w.jump(w.kicked(t, yardstick))
 	return nil
 }
 
-// kicked moves each coefficient that is in use by up to a tenth of its standard error, or of its size if that is unknown.
-func (w *wideSolver) kicked(scale, yardstick []float64) []float64 {
+// kicked moves each coefficient that is in use by up to a tenth of its yardstick. A regression's margins
+// stay near where they were: the intercept makes up for the columns' means, and no column moves them far.
+func (w *wideSolver) kicked(t *Totals, yardstick []float64) []float64 {
 	m, x := w.model, slices.Clone(w.best.X)
-	for j, v := range x {
+	diagonal, coupling := t.Curvature[:m.Dim], t.Curvature[m.Dim:]
+	hasMeans := m.Penalised < m.Dim && diagonal[m.Penalised] > 0
+	w.kick = slices.Clone(yardstick)
+	for j, v := range w.best.X {
 		if m.Loss != nil && w.first[j] == 0 || m.L1 > 0 && v == 0 {
 			continue
 		}
-		size := yardstick[j]
-		if j >= m.Penalised && scale[j] > 0 {
-			size = min(size, m.pull(w.best.Objective)/scale[j]) // a large intercept is no more in doubt than a small one
+		own, mean := diagonal[j], 0.0
+		if hasMeans && j < m.Penalised {
+			mean = coupling[j] / diagonal[m.Penalised]
+			own = max(own-mean*coupling[j], 1e-14*own)
 		}
-		x[j] += size * (float64(consensus.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
+		if m.Loss != nil && (m.Loss.Separation != "" || j >= m.Penalised) {
+			w.kick[j] = min(w.kick[j], m.pull(t.Value)/root(own))
+		}
+		by := w.kick[j] * (float64(consensus.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
+		x[j] += by
+		x[m.Dim-1] -= by * mean
 	}
 	return x
 }
@@ -207,11 +227,10 @@ func (w *wideSolver) fading(t *Totals) (direction []float64) {
 // notUnique explains two points that both have no slope left.
 func (w *wideSolver) notUnique(apart []float64) *Conclusion {
 	m := w.model
-	end := m.level(apart, w.first)
-	if m.Loss != nil && m.Loss.Separation+m.Loss.Kinked != "" {
-		end.Reason = "the columns " + m.leading(product(apart, w.first), 1e-2) + " are collinear or leave the objective level, so there is no single optimum" + m.cures(false)
+	if m.Loss == nil || m.L2 > 0 {
+		return m.stalled()
 	}
-	return end
+	return &Conclusion{Ambiguous, "the columns " + m.leading(product(apart, w.first), 1e-2) + " are collinear or leave the objective level, so no single answer is best" + m.cures(false)}
 }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -231,3 +231,35 @@ func TestASmallSiteKeepsWhatALargerOneKnowsForAnIdentifier(t *testing.T) {
 	r := resultOf(t, config.Settings{Tol: 1e-6}, inputsOf(t, "ward,y\na,1\na,3\nb,5\nb,7\n", "ward,y\nc,4\na,2\n"))
 	requireOptimum(t, r, []float64{4, 2, 2})
 }
+
+func TestAnOptimumOfExactlyZeroConverges(t *testing.T) {
+	const balanced = "a,y\n0.1,0\n0.1,1\n0.7,0\n0.7,1\n-0.3,1\n-0.3,0\n"
+	for _, s := range []config.Settings{{}, {L2: 1}, {L1: 1}, {Method: "unified", Precondition: true}, {Loss: "squares", NoIntercept: true, L1: 9}} {
+		s.Tol = config.DefaultTol
+		r := resultOf(t, s, inputsOf(t, balanced, "a,y\n0.2,1\n0.9,1\n", "a,y\n0.2,0\n0.9,0\n"))
+		if requireEnding(t, r, result.Converged); math.Abs(r.Coefficients[0]) > 1e-12 {
+			t.Errorf("%+v: the slope is %g", s, r.Coefficients[0])
+		}
+	}
+}
+
+// Two sites have the same sums over their rows, and differ in their largest count.
+func TestLDoesNotRevealTheLargestCount(t *testing.T) {
+	lipschitzOf := func(rows string) (l float64) {
+		c := clusterOf(t, config.Settings{Loss: "poisson", Method: "unified", Rounds: 1}, inputsOf(t, "a,y\n1,2\n3,1\n", rows))
+		c.intercept = func(d delivery) bool {
+			if r := d.message.Report; d.from == 1 && r != nil {
+				l = max(l, r.L)
+			}
+			return false
+		}
+		if _, err := outcomeOf(t, c); err != nil || l == 0 {
+			t.Fatalf("L is %g: %v", l, err)
+		}
+		return l
+	}
+	even, peaked := lipschitzOf("a,y\n1,20\n1,20\n2,5\n2,5\n"), lipschitzOf("a,y\n1,37\n1,3\n2,9\n2,1\n")
+	if math.Abs(even/peaked-1) > 1e-9 {
+		t.Errorf("L is %g with even counts and %g with a peak", even, peaked)
+	}
+}
