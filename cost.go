@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/peeropt/peeropt/internal/config"
-	"github.com/peeropt/peeropt/internal/dataset"
-	"github.com/peeropt/peeropt/internal/localcost"
+	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // CheckGradient compares the gradient with differences of the value at a point near x, and names

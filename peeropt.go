@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/peeropt/peeropt/internal/result"
+	"github.com/peeropt/peeropt/internal/run/result"
 )
 
 // Cost is one agent's differentiable function. The sum over all agents must be

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt"
-	"github.com/peeropt/peeropt/internal/coordinatortest"
+	"github.com/peeropt/peeropt/internal/test/coordinatortest"
 )
 
 func wantError(t *testing.T, err error, part string) {
@@ -160,7 +160,7 @@ func TestImportersLinkNoCommandsOrPlots(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, heavy := range []string{"spf13/cobra", "gonum.org/v1/plot", "internal/cli"} {
+	for _, heavy := range []string{"spf13/cobra", "gonum.org/v1/plot", "internal/ui/cli"} {
 		if strings.Contains(string(out), heavy) {
 			t.Errorf("the package depends on %s", heavy)
 		}

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/peeropt/peeropt/internal/agent"
-	"github.com/peeropt/peeropt/internal/config"
-	"github.com/peeropt/peeropt/internal/node"
-	"github.com/peeropt/peeropt/internal/options"
-	"github.com/peeropt/peeropt/internal/setup"
-	"github.com/peeropt/peeropt/internal/sim"
+	"github.com/peeropt/peeropt/internal/process/agent"
+	"github.com/peeropt/peeropt/internal/process/sim"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/ui/options"
+	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Simulate runs one agent for each cost over an in-memory network, on the calling goroutine.

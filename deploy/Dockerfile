@@ -5,7 +5,7 @@ WORKDIR /src
 COPY . .
 ARG VERSION=
 RUN CGO_ENABLED=0 go build -trimpath -o /image/peeropt \
-    -ldflags "-s -w -X github.com/peeropt/peeropt/internal/version.release=${VERSION}" ./cmd/peeropt
+    -ldflags "-s -w -X github.com/peeropt/peeropt/internal/base/version.release=${VERSION}" ./cmd/peeropt
 WORKDIR /writable/out
 WORKDIR /writable/state
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Write the golden iterates that internal/sim/oracle_test.go compares the simulator with.
+"""Write the golden iterates that internal/process/sim/oracle_test.go compares the simulator with.
 
 The oracle is a NumPy program that has every published method in whole-network matrix form, and
 shares no code with peeropt. Its solve(argv) takes flags of `peeropt sim` and returns each agent's x.
@@ -19,7 +19,7 @@ import numpy as np
 Flags = dict[str, str | float]
 Oracle = Callable[[Sequence[str]], np.ndarray]
 
-FOLDER = Path(__file__).resolve().parent.parent / "internal/sim/testdata/oracle"
+FOLDER = Path(__file__).resolve().parent.parent / "internal/process/sim/testdata/oracle"
 ROWS = (4, 9, 2, 7, 5, 6)
 FEATURES = 3
 SCHEDULES = {

@@ -35,7 +35,7 @@ export CGO_ENABLED=0 GOOS GOARCH
 for GOOS in linux darwin windows; do
   for GOARCH in amd64 arm64; do
     name=peeropt_${version}_${GOOS}_$GOARCH
-    go build -trimpath -ldflags "-s -w -X github.com/peeropt/peeropt/internal/version.release=$version" -o "$work/$name/" ./cmd/...
+    go build -trimpath -ldflags "-s -w -X github.com/peeropt/peeropt/internal/base/version.release=$version" -o "$work/$name/" ./cmd/...
     git ls-files -z LICENSE README.md docs examples proto | xargs -0 tar -cf - | tar -xf - -C "$work/$name"
     copy_licences "$work/$name/licences"
     if [[ $GOOS == windows ]]; then

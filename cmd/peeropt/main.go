@@ -2,8 +2,8 @@
 package main
 
 import (
-	"github.com/peeropt/peeropt/internal/cli"
-	"github.com/peeropt/peeropt/internal/experiment/figure"
+	"github.com/peeropt/peeropt/internal/ui/cli"
+	"github.com/peeropt/peeropt/internal/ui/experiment/figure"
 )
 
 func main() { cli.Peeropt(figure.Write) }

@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/peeropt/peeropt/internal/coordinatortest"
-	"github.com/peeropt/peeropt/internal/testenv"
+	"github.com/peeropt/peeropt/internal/test/coordinatortest"
+	"github.com/peeropt/peeropt/internal/test/testenv"
 )
 
 func findPython(t *testing.T) string {

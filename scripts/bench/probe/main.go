@@ -10,9 +10,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/peeropt/peeropt/internal/dataset"
-	"github.com/peeropt/peeropt/internal/localcost"
-	"github.com/peeropt/peeropt/internal/loss"
+	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 func must[T any](v T, err error) T {

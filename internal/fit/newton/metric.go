@@ -1,0 +1,50 @@
+package newton
+
+import (
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/numeric/lanczos"
+)
+
+// MaxFollowed is the most coefficients for which the metric follows the iterates. A refresh costs their cube.
+const MaxFollowed = 500
+
+// Refresh moves a metric P half way to the Hessian H of the last check. Going the whole way diverges where
+// the curvature changes fast. steepest is the largest eigenvalue of P⁻¹Hᵢ at any agent, and the second
+// result bounds the same under the new metric. If H is close to P already, the metric is returned as it is.
+// So it is after the iterate has climbed, since lost curvature then asks for shorter steps, not longer.
+func (c *Checker) Refresh(w *Whitening, l, steepest float64) (*Whitening, float64) {
+	if c.overshot {
+		return w, max(min(4*l, 1e3), steepest)
+	}
+	q, dim := c.survey.latest, c.model.Dim
+	roots := q.squareRoot(q.factor)
+	for j, scale := range c.survey.first {
+		if scale == 0 {
+			roots[j][j] = w.Scale[j] // nothing moves along a column of zeros
+		}
+	}
+	x, between := make([]float64, dim), make([]float64, dim)
+	ratio := func(dst, y []float64) {
+		w.Apply(x, y)
+		clear(between)
+		for j, column := range roots {
+			kernel.Axpy(x[j], column, between)
+		}
+		for j, column := range roots {
+			x[j] = kernel.Dot(column, between)
+		}
+		w.Transpose(dst, x)
+	}
+	stop := lanczos.Stop{Tol: 1e-2, MinSteps: 10, MaxSteps: 40}
+	most := lanczos.Largest(dim, ratio, stop)
+	least := max(0, most-lanczos.Largest(dim, func(dst, y []float64) {
+		ratio(dst, y)
+		kernel.Scale(-1, dst)
+		kernel.Axpy(most, y, dst)
+	}, stop))
+	if least > 0.8 && most < 1.25 {
+		return w, steepest
+	}
+	// The new metric is at least (1 + least)/2 times the old.
+	return w.towards(roots), 2 * steepest / (1 + least)
+}

@@ -1,0 +1,128 @@
+package mesh
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"net/url"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/experimental"
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/peer"
+
+	"github.com/peeropt/peeropt/internal/net/certs"
+	"github.com/peeropt/peeropt/internal/net/wire"
+)
+
+// Security is --tls-dir and --insecure. The zero value allows loopback only.
+type Security struct {
+	Identity *certs.Identity // nil without TLS
+	Insecure bool
+}
+
+// window is fixed, because gRPC's automatic growth costs a ping with every exchange.
+const window = 16 << 20
+
+// A connection that stays dumb for pingAfter and then for pingTimeout is closed, and dialled again.
+const (
+	pingAfter   = 10 * time.Second
+	pingTimeout = 10 * time.Second
+)
+
+// Listen opens a TCP address, which the named flag gave.
+func (s Security) Listen(flag, address string) (net.Listener, error) {
+	resolved, err := net.ResolveTCPAddr("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("--%s %s: %w", flag, address, err)
+	}
+	if !resolved.IP.IsLoopback() && s.Identity == nil && !s.Insecure {
+		return nil, fmt.Errorf("--%s %s is open to other machines: give --tls-dir, or --insecure on a network that you trust", flag, address)
+	}
+	listener, err := net.ListenTCP("tcp", resolved)
+	if err != nil {
+		return nil, fmt.Errorf("--%s %s: %w", flag, address, err)
+	}
+	return listener, nil
+}
+
+// NewServer returns a gRPC server that has the health service.
+func (s Security) NewServer() *grpc.Server {
+	transport := insecure.NewCredentials()
+	if s.Identity != nil {
+		transport = credentials.NewTLS(s.Identity.Server())
+	}
+	server := grpc.NewServer(
+		grpc.Creds(transport), grpc.ForceServerCodecV2(wire.Codec()), grpc.MaxRecvMsgSize(wire.MaxMessageBytes),
+		grpc.ReadBufferSize(0), grpc.WriteBufferSize(borrowedBuffer), experimental.BufferPool(&frames),
+		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
+		grpc.MaxConcurrentStreams(16), grpc.ConnectionTimeout(pingTimeout),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout, MaxConnectionIdle: time.Minute}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingAfter / 2, PermitWithoutStream: true}),
+	)
+	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
+	return server
+}
+
+// DialAgent connects to the named agent, and under TLS to nobody else.
+func (s Security) DialAgent(address, name string) (*grpc.ClientConn, error) {
+	if s.Identity == nil {
+		return Dial(address, nil)
+	}
+	return Dial(address, s.Identity.ToAgent(name))
+}
+
+// DialCoordinator connects to the coordinator, and under TLS to nobody else.
+func (s Security) DialCoordinator(address string) (*grpc.ClientConn, error) {
+	if s.Identity == nil {
+		return Dial(address, nil)
+	}
+	return Dial(address, s.Identity.ToCoordinator())
+}
+
+// Dial connects lazily, in the clear if config is nil. To try again, dial again: gRPC's own retries
+// wait up to two minutes, and would not notice that a name has moved to a new address.
+func Dial(address string, config *tls.Config) (*grpc.ClientConn, error) {
+	transport := insecure.NewCredentials()
+	if config != nil {
+		transport = credentials.NewTLS(config)
+	}
+	// The target is a URL, in which the % of an IPv6 zone must be escaped.
+	return grpc.NewClient("passthrough:///"+url.PathEscape(address),
+		grpc.WithTransportCredentials(transport), grpc.WithNoProxy(), grpc.WithDisableRetry(),
+		grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
+			conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", address)
+			if err != nil {
+				return nil, err
+			}
+			return newSocket(conn), nil
+		}),
+		grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(borrowedBuffer), experimental.WithBufferPool(&frames),
+		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout}),
+		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(wire.Codec()), grpc.MaxCallRecvMsgSize(wire.MaxMessageBytes)),
+	)
+}
+
+// Authenticate refuses a caller whose certificate is not that of the agent it claims to be.
+func (s Security) Authenticate(ctx context.Context, claimed string) error {
+	if s.Identity == nil {
+		return nil
+	}
+	name := ""
+	if caller, ok := peer.FromContext(ctx); ok {
+		if info, ok := caller.AuthInfo.(credentials.TLSInfo); ok {
+			name, _ = certs.AgentName(info.State)
+		}
+	}
+	if name == "" || name != claimed {
+		return fmt.Errorf("the certificate is that of %q, not of agent %q", name, claimed)
+	}
+	return nil
+}

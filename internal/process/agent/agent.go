@@ -1,0 +1,147 @@
+// Package agent is a node as a process: it registers, runs over the mesh, reports and keeps checkpoints.
+package agent
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/peeropt/peeropt/internal/net/mesh"
+	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/net/wire"
+	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/pkg/node"
+)
+
+// Incomplete is the error of an agent that stops without a verdict.
+type Incomplete string
+
+func (i Incomplete) Error() string { return string(i) }
+
+// Config is the agent's flags. Only Coordinator, Patience and Log are needed.
+type Config struct {
+	Coordinator, Name string
+	Listen, Advertise string
+	StateDir          string
+	// Patience is how long to look for the coordinator before a run.
+	Patience time.Duration
+	Input    node.Input
+	Security mesh.Security
+	Log      *zap.Logger
+	// Finished, if set, is given the result at once. Run may go on for a while, for the neighbours' sake.
+	// An error says that the result could not be stored, and becomes that of Run.
+	Finished func(*result.Result, result.Live) error
+	// Launched is for an agent of peeropt run. It never restarts, and its launcher says which cell of the data was refused.
+	Launched bool
+}
+
+// Agent is one process's part in one run.
+type Agent struct {
+	Config
+	incarnation uint64
+	endpoint    *mesh.Endpoint
+	state       *state
+	client      *client
+	status      atomic.Pointer[node.Status]
+	// locate is advertised, unless a test moves the agent.
+	locate func(previous string) string
+
+	run *setup.Run
+	id  int
+}
+
+// New returns an agent that has done nothing yet.
+func New(c Config) *Agent {
+	a := &Agent{Config: c, incarnation: rand.Uint64() | 1}
+	a.locate = a.advertised
+	return a
+}
+
+// Status is the node's latest, or nil before the run. It may be called at any time.
+func (a *Agent) Status() *node.Status { return a.status.Load() }
+
+// Run takes part in one run. A monitor.Refusal says that flags or input were bad. When ctx ends the agent leaves.
+func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
+	err := a.open()
+	defer a.close()
+	if err != nil {
+		return nil, monitor.Refusal(err.Error())
+	}
+	host, _ := os.Hostname()
+	a.Name = cmp.Or(a.Name, a.state.name(), a.defaultName(host))
+	if err := setup.CheckName(a.Name); err != nil {
+		return nil, monitor.Refusal(err.Error())
+	}
+	a.Log = a.Log.With(zap.String("agent", a.Name))
+	if a.state.loaded.GetUnstored() != nil {
+		return a.storeUnstored()
+	}
+	a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
+	hello := &pb.Hello{
+		Name: a.Name, Address: a.locate(""), Pid: uint32(os.Getpid()), Incarnation: a.incarnation, Source: string(a.Input.Source()),
+		Support: wire.SupportTo(setup.ThisBuild()),
+	}
+	if a.Input.Cost != nil {
+		hello.Dim = uint32(a.Input.Cost.Dim())
+	}
+	a.client = newClient(a, hello)
+	defer a.client.close()
+	assignment, err := a.register(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if a.run, a.id, err = a.placeIn(assignment); err != nil {
+		return nil, err
+	}
+	assignment.Addresses[a.id] = a.client.address()
+	return a.work(ctx, assignment)
+}
+
+func (a *Agent) open() (err error) {
+	if _, port, err := net.SplitHostPort(a.Coordinator); err != nil || !isPort(port) || port == "0" {
+		return fmt.Errorf("--coordinator %q must be a host and a port, such as 127.0.0.1:7700", a.Coordinator)
+	}
+	if host, port := splitAdvertise(a.Advertise); !isPort(port) || strings.ContainsAny(host, "/ ") {
+		return fmt.Errorf("--advertise %q must be a host, a port or both, such as north.example.org:7701", a.Advertise)
+	}
+	if a.state, err = openState(&a.Config); err != nil {
+		return err
+	}
+	address := a.Listen
+	if host, _, _ := net.SplitHostPort(a.Coordinator); address == "" && isLoopback(host) {
+		address = "127.0.0.1:0"
+	} else if address == "" {
+		address = ":0"
+	}
+	// At its old port an agent can be found even if every process has restarted and there is no coordinator.
+	if host, port, _ := net.SplitHostPort(address); port == "0" && a.state.port() != 0 {
+		if a.endpoint, err = mesh.Open(net.JoinHostPort(host, strconv.Itoa(a.state.port())), a.Security); err == nil {
+			return nil
+		}
+	}
+	a.endpoint, err = mesh.Open(address, a.Security)
+	return err
+}
+
+func (a *Agent) close() {
+	if a.endpoint != nil {
+		a.endpoint.Close()
+	}
+	a.state.close()
+}
+
+// defaultName differs between the agents on a machine, and stays the same across restarts if the port does.
+func (a *Agent) defaultName(host string) string {
+	return fmt.Sprintf("%s-%d", cmp.Or(host, "agent"), a.endpoint.Addr().Port)
+}

@@ -1,0 +1,13 @@
+package setup
+
+import "github.com/peeropt/peeropt/internal/data/dataset"
+
+// Columns returns the options by which this run's sites describe their columns and agree on them.
+func (r *Run) Columns() dataset.Options {
+	o := r.Settings.Columns
+	o.NoIntercept, o.FirstRelease = r.Settings.NoIntercept, r.FirstReleaseProcesses()
+	// Agent 0 leads at first. A coordinator of the first release does not say which agents are too.
+	o.OldLeader = o.FirstRelease != "" && (r.IsFirstRelease(0) || len(r.FirstReleaseAgents) == 0)
+	o.LossGiven = r.Settings.Loss != ""
+	return o
+}

@@ -1,0 +1,116 @@
+package campaign
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/peeropt/peeropt/internal/run/result"
+)
+
+var (
+	from     = flag.Uint64("from", 0, "first seed of TestCampaign")
+	problems = flag.Uint64("problems", 600, "number of problems for TestCampaign")
+	only     = flag.String("only", "", "run only the problems whose description holds this text")
+)
+
+type tally struct{ wellPosed, failed, illPosed, exchanges int }
+
+func TestCampaign(t *testing.T) {
+	count := *problems
+	if testing.Short() {
+		count = min(count, 60)
+	}
+	var mu sync.Mutex
+	tallies, notes := map[string]*tally{"auto": {}, "unified": {}}, []string{}
+	t.Run("seed", func(t *testing.T) {
+		for seed := *from; seed < *from+count; seed++ {
+			p := draw(seed)
+			if *only != "" && !strings.Contains(p.String(), *only) {
+				continue
+			}
+			t.Run(fmt.Sprint(seed), func(t *testing.T) {
+				t.Parallel()
+				fit, err := p.fit(t)
+				if err != nil {
+					fit = &result.Result{Status: "refused", Message: err.Error()}
+				}
+				want := pool(p).solve(p.unpadded(coefficients(fit)))
+				if fit.Status == result.Converged {
+					requirePromise(t, p, fit, want)
+				}
+				mu.Lock()
+				defer mu.Unlock()
+				switch sum := tallies[p.settings.Method]; {
+				case want == nil:
+					sum.illPosed++
+				case fit.Status == result.Converged:
+					sum.wellPosed, sum.exchanges = sum.wellPosed+1, sum.exchanges+fit.Exchanges
+				default:
+					sum.wellPosed, sum.failed = sum.wellPosed+1, sum.failed+1
+					notes = append(notes, fmt.Sprintf("seed %d: %s: %s after %d rounds: %s", seed, p, fit.Status, fit.Rounds, fit.Message))
+				}
+			})
+		}
+	})
+	for _, note := range notes {
+		t.Log(note)
+	}
+	var all tally
+	for method, sum := range tallies {
+		t.Logf("%s failed on %d of %d well-posed problems, took %d exchanges on average, and did not converge on %d others",
+			method, sum.failed, sum.wellPosed, sum.exchanges/max(sum.wellPosed-sum.failed, 1), sum.illPosed)
+		all.failed, all.wellPosed = all.failed+sum.failed, all.wellPosed+sum.wellPosed
+	}
+	if all.failed > 0 && 200*all.failed >= max(all.wellPosed, 400) {
+		t.Errorf("%d of %d well-posed problems failed, which is not under 0.5%%", all.failed, all.wellPosed)
+	}
+}
+
+// coefficients is nil unless the run converged.
+func coefficients(fit *result.Result) []float64 {
+	if fit.Status != result.Converged {
+		return nil
+	}
+	x := slices.Clone(fit.Coefficients)
+	if fit.Intercept != nil {
+		x = append(x, *fit.Intercept)
+	}
+	return x
+}
+
+// requirePromise holds the answer and every agent to ten times the tolerance, in norm and in each coefficient.
+func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
+	if want == nil {
+		t.Fatalf("%s: converged, but there is no single optimum", p)
+	}
+	allowed, x := 10*p.settings.Tol, p.unpadded(coefficients(fit))
+	points := [][]float64{x}
+	for _, a := range fit.Agents {
+		points = append(points, p.unpadded(a.X))
+	}
+	for _, point := range points {
+		if !(floats.Distance(point, want.x, 2) <= allowed*floats.Norm(want.x, 2)) {
+			t.Fatalf("%s: converged at %v, not %v", p, point, want.x)
+		}
+	}
+	for j, v := range want.x {
+		if !(math.Abs(x[j]-v) <= allowed*max(math.Abs(v), want.stdErrors[j])) {
+			t.Fatalf("%s: coefficient %d is %g, not %g ± %g", p, j, x[j], v, want.stdErrors[j])
+		}
+	}
+	for j, se := range fit.StdErrors {
+		if !(math.Abs(se/want.stdErrors[j]-1) <= 1e-5) {
+			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, want.stdErrors[j])
+		}
+	}
+	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide {
+		t.Fatalf("%s: no standard errors: %v", p, fit.Notes)
+	}
+}

@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peeropt/peeropt/internal/process/coordinator"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/ui/options"
+)
+
+// maxProcesses keeps a slip of the finger from exhausting the machine.
+const maxProcesses = 2000
+
+func newRunCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run a whole cluster on this machine, one process for each agent",
+		Example: `  peeropt run
+  peeropt run --data north.csv --data south.csv --label outcome --out out
+  peeropt run --data rows.csv --agents 8 --split sorted --graph ring --drop 0.25 --l2 1
+  peeropt run --delay 20ms --lose 0.05 --http :8080`,
+		Args: cobra.NoArgs,
+	}
+	local := addLocal(newFlags(cmd))
+	security := options.AddSecurity(cmd.Flags())
+	out := addClusterOutput(cmd, "warn")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		agents, run, err := prepareLocal(local, out)
+		if err != nil {
+			return err
+		}
+		if len(agents.names) > maxProcesses {
+			return badInput(fmt.Errorf("--agents %d is more than the %d processes that run starts: use peeropt sim", len(agents.names), maxProcesses))
+		}
+		allowForCrowding(&agents.settings)
+		keys, err := security.ForCoordinator()
+		for _, name := range agents.names {
+			if err == nil {
+				_, err = security.ForAgent(name)
+			}
+		}
+		if err != nil {
+			return badInput(err)
+		}
+		listener, err := keys.Listen("listen", "127.0.0.1:0")
+		if err != nil {
+			return err
+		}
+		defer listener.Close()
+		c := coordinator.New(coordinator.Config{Settings: agents.settings, Names: agents.names, Gathering: 5 * time.Minute, Security: keys, Log: out.log})
+
+		ctx, abort := context.WithCancelCause(cmd.Context())
+		defer abort(nil)
+		processes := &launcher{
+			coordinator: c, abort: abort, stderr: cmd.ErrOrStderr(),
+			args: []string{
+				"--coordinator", listener.Addr().String(), "--tls-dir", security.Dir,
+				"--log-level", out.logging.Level, "--log-format", out.logging.Format,
+			},
+		}
+		defer processes.stop()
+		return agents.explain(run, coordinate(ctx, c, listener, out, func() { processes.start(ctx, agents) }))
+	}
+	return cmd
+}
+
+// allowForCrowding lengthens the default --link-timeout where an agent must wait its turn for a core.
+func allowForCrowding(s *config.Settings) {
+	turn := time.Duration(s.Agents/runtime.GOMAXPROCS(0)) * 100 * time.Millisecond
+	if s.LinkTimeout == 0 && s.Patience == 0 && turn > config.DefaultLinkTimeout {
+		s.LinkTimeout = config.Duration(turn)
+	}
+}
+
+func prepareLocal(local *localFlags, out *output) (*localCluster, *setup.Run, error) {
+	agents, err := local.load(out.cmd.Context())
+	if err != nil {
+		return nil, nil, badInput(err)
+	}
+	run, err := agents.plan()
+	if err == nil {
+		err = out.open()
+	}
+	return agents, run, badInput(err)
+}

@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peeropt/peeropt/internal/base/atomicfile"
+	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/ui/options"
+)
+
+func newSplitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "split",
+		Short:   "Shard a file, to try several sites with it",
+		Example: "  peeropt split --data rows.csv --agents 4 --split sorted --out shards",
+		Args:    cobra.NoArgs,
+	}
+	var (
+		file, dir string
+		how       = splits[0]
+		agents    int
+		seed      uint64
+		columns   dataset.Options
+		format    dataset.Format
+	)
+	f := newFlags(cmd)
+	f.StringVar(&file, "data", "", "the CSV or LIBSVM `file` to split")
+	f.IntVar(&agents, "agents", 0, "number of shards")
+	options.Choice(f, &how, "split", "how rows are dealt (sorted is by label)", splits...)
+	f.StringVar(&columns.Label, "label", "", "the `column` to sort by (default the last)")
+	f.Uint64Var(&seed, "seed", config.DefaultSeed, "seed of a random split")
+	f.StringVar(&dir, "out", "", "`folder` for the shards, which are named site-0 and so on")
+	addFormat(f, &format)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if file == "" || dir == "" || agents < 1 || agents > config.MaxAgents {
+			return badInput(fmt.Errorf("give --data, --out, and --agents from 1 to %d", config.MaxAgents))
+		}
+		table, err := readData(cmd.Context(), file, format)
+		if err != nil {
+			return badInput(err)
+		}
+		shards, err := table.Split(agents, how, seed, columns)
+		if err := cmp.Or(err, makeWritable(dir)); err != nil {
+			return badInput(err)
+		}
+		path := func(i int) string { return filepath.Join(dir, fmt.Sprint("site-", i, table.Extension())) }
+		for i := range shards {
+			if _, err := os.Lstat(path(i)); !errors.Is(err, os.ErrNotExist) {
+				return badInput(fmt.Errorf("%s exists already: delete it, or give another --out", path(i)))
+			}
+		}
+		source, err := os.Stat(file)
+		if err != nil {
+			return err
+		}
+		if column := dataset.PartedTwins(shards); column != "" {
+			fmt.Fprintf(cmd.ErrOrStderr(), "note: column %q has values that differ only in case or leading zeros, and no shard holds them together, so a fit to the shards may take them for one\n", column)
+		}
+		for i, shard := range shards {
+			var content bytes.Buffer
+			if err := shard.Save(&content); err != nil {
+				return err
+			}
+			if err := atomicfile.WritePart(path(i), content.Bytes(), source); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %d rows\n", path(i), shard.Len())
+		}
+		return nil
+	}
+	return cmd
+}

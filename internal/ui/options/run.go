@@ -1,0 +1,121 @@
+// Package options defines the flags that the commands and the Go API share.
+package options
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/pkg/consensus"
+	"github.com/peeropt/peeropt/pkg/method"
+)
+
+// GroupKey is the annotation under which --help lists a flag.
+const GroupKey = "group"
+
+// ChoicesKey is the annotation that holds a flag's values, for shell completion.
+const ChoicesKey = "choices"
+
+// Group defines flags under a heading.
+func Group(flags *pflag.FlagSet, heading string, define func(*pflag.FlagSet)) {
+	group := pflag.NewFlagSet(heading, pflag.ContinueOnError)
+	group.SortFlags = false
+	define(group)
+	group.VisitAll(func(f *pflag.Flag) { _ = group.SetAnnotation(f.Name, GroupKey, []string{heading}) })
+	flags.AddFlagSet(group)
+}
+
+// Choice defines a flag whose usage ends with its values.
+func Choice(flags *pflag.FlagSet, target *string, name, usage string, choices ...string) {
+	flags.StringVar(target, name, *target, usage+": "+strings.Join(choices, ", "))
+	_ = flags.SetAnnotation(name, ChoicesKey, choices)
+}
+
+// Run holds the run flags.
+type Run struct {
+	flags        *pflag.FlagSet
+	settings     config.Settings
+	drop, bScale float64
+}
+
+// AddRun defines the flags that all agents of a run share.
+func AddRun(flags *pflag.FlagSet) *Run {
+	r := &Run{flags: flags}
+	s := &r.settings
+	Group(flags, "Built-in problem", func(f *pflag.FlagSet) {
+		Choice(f, &s.Problem, "problem", "a paper's problem, with its graph, size, drops and method (default logistic)", problem.Names()...)
+		f.IntVar(&s.Dim, "dim", 0, "dimension of the built-in problem")
+		f.Uint64Var(&s.Seed, "seed", config.DefaultSeed, "seed of the problem, the graph, the drops and --split")
+	})
+	Group(flags, "Columns (by name, or by number from 1)", func(f *pflag.FlagSet) {
+		f.StringVar(&s.Columns.Label, "label", "", "the `column` to predict (default the last)")
+		f.StringSliceVar(&s.Columns.Features, "features", nil, "use only these `columns`")
+		f.StringSliceVar(&s.Columns.Ignore, "ignore", nil, "leave these `columns` out")
+		f.StringSliceVar(&s.Columns.Categorical, "categorical", nil, "`columns` of numbers that are categories")
+		f.StringSliceVar(&s.Columns.Positive, "positive", nil, "label `values` of the positive class")
+		Choice(f, &s.Columns.Missing, "missing", "what to do about missing values (default error)", "error", "drop", "mean")
+	})
+	Group(flags, "Model", func(f *pflag.FlagSet) {
+		Choice(f, &s.Loss, "loss", "the loss (default inferred from the labels)", loss.Names()...)
+		f.Float64Var(&s.L2, "l2", 0, "ridge penalty (l2/2)·‖w‖²; 1 is scikit-learn's C=1")
+		f.Float64Var(&s.L1, "l1", 0, "lasso penalty l1·‖w‖₁")
+		f.Float64Var(&s.HuberDelta, "huber-delta", 0, "residual at which the Huber loss turns linear (default 1)")
+		f.BoolVar(&s.NoIntercept, "no-intercept", false, "fit no intercept")
+	})
+	Group(flags, "Network", func(f *pflag.FlagSet) {
+		f.IntVar(&s.Agents, "agents", 0, "number of agents")
+		Choice(f, &s.Graph, "graph", "an edge list, GML or GraphML file, or one of", consensus.GraphNames()...)
+		Choice(f, &s.Weights, "weights", "mixing weights", config.Metropolis, config.Lazy)
+	})
+	Group(flags, "Method (a step is a number, or a multiple such as 3/L)", r.addMethod)
+	Group(flags, "Faults", func(f *pflag.FlagSet) {
+		f.Float64Var(&r.drop, "drop", 0, "probability that a link is down in a round, known to both ends")
+		f.StringVar(&s.Schedule, "schedule", "", "`file` whose line k lists the links of round k, such as 0-1 2>3")
+		f.StringArrayVar(&s.Partitions, "partition", nil, "cut the network for some rounds, as in `0,1/2,3@100-200`; may be repeated")
+		f.Float64Var(&s.Lose, "lose", 0, "probability that a message is lost, unknown to its sender")
+		f.DurationVar((*time.Duration)(&s.Delay), "delay", 0, "delay added to every message")
+	})
+	Group(flags, "Patience and stopping", func(f *pflag.FlagSet) {
+		f.DurationVar((*time.Duration)(&s.LinkTimeout), "link-timeout", 0, fmt.Sprintf("go on without a link that is silent this long (default %s)", config.DefaultLinkTimeout))
+		f.DurationVar((*time.Duration)(&s.Patience), "patience", 0, fmt.Sprintf("give up an agent that is silent this long (default %s)", config.DefaultPatience))
+		f.IntVar(&s.MinAgents, "min-agents", 0, "carry on while so many agents remain; a majority (default all)")
+		f.Float64Var(&s.Tol, "tol", config.DefaultTol, "relative distance from the optimum to reach; 0 runs exactly --rounds")
+		f.IntVar(&s.Rounds, "rounds", 0, "most rounds to run (default by method)")
+	})
+	return r
+}
+
+func (r *Run) addMethod(f *pflag.FlagSet) {
+	s := &r.settings
+	Choice(f, &s.Method, "method", "the method (default auto, or a built-in problem's)", method.Names()...)
+	Choice(f, &s.Step, "step", "the step rule", "fixed", "spectral", "armijo", "bb1", "bb2", "diminishing")
+	f.Var(&s.StepMax, "step-max", "longest step, and the fixed one (default by method and graph)")
+	f.Var(&s.StepMin, "step-min", "shortest step")
+	f.Var(&s.StepInit, "step-init", "first step (default --step-max)")
+	Choice(f, &s.BMatrix, "b-matrix", "the unified method's B", "zero", "identity", "mixing")
+	f.Float64Var(&r.bScale, "b-scale", 0, "B's scale, times --step-max (default 0.25, and 1 for mixing)")
+	f.IntVar(&s.Inner, "inner", 0, "averaging steps of dgm-bb-c (default 1)")
+	f.BoolVar(&s.Precondition, "precondition", false, "have a published method work on whitened columns")
+}
+
+// Settings returns the flags as typed, with what is left to defaults still zero.
+func (r *Run) Settings() (config.Settings, error) {
+	s := r.settings
+	if r.flags.Changed("drop") {
+		s.Drop = new(r.drop)
+	}
+	if r.flags.Changed("b-scale") {
+		s.BScale = new(r.bScale)
+	}
+	for _, name := range []string{"dim", "huber-delta", "agents", "inner", "link-timeout", "patience", "min-agents", "rounds"} {
+		if f := r.flags.Lookup(name); f.Changed && f.Value.String() == f.DefValue {
+			return s, fmt.Errorf("--%s must be above 0", name)
+		}
+	}
+	return s, s.Check()
+}
