@@ -61,7 +61,7 @@ func TestSweepRunsEveryCombination(t *testing.T) {
 }
 
 func TestSweepTakesOwnData(t *testing.T) {
-	rows := filepath.Join("..", "sim", "testdata", "oracle", "logistic-1.csv")
+	rows := filepath.Join("..", "..", "process", "sim", "testdata", "oracle", "logistic-1.csv")
 	code, stdout, stderr := runStudyCommand(t, "sweep --agents 3 --l2 1 --methods auto,unified --data", rows)
 	if code != exitOK || strings.Count(stdout, "1/1") != 2 {
 		t.Errorf("exit %d\n%s%s", code, stdout, stderr)
