@@ -83,7 +83,7 @@ func (x *expansion) expand(e *Expr, p position) (*termSet, error) {
 		return x.variables(e, x.dot...)
 	case e.is("|"):
 		return nil, x.source.errorAt(e.at, randomEffect)
-	case e.IsLogical() && e.kind == operator:
+	case e.kind == operator && e.IsLogical():
 		return nil, x.source.errorAt(e.at, "put a condition inside I(), as in I(age > 65)")
 	case e.is("^"):
 		return x.power(e)

@@ -158,7 +158,7 @@ func TestValues(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		"y ~ a*b + I(x^2) - 1", "cbind(k, n - k) ~ factor(p) + .", "Surv(t, s == 'a\\'') ~ (a + `b c`)^2/x %in% z",
-		"log(y) ~ 0 + offset(log(n, base = 2)) + I(!x < -1e-3 | pmin(x, TRUE))", "y ~ ((x",
+		"log(y) ~ 0 + offset(log(n, base = 2)) + I(!x < -1e-3 | pmin(x, TRUE))", "y ~ ((x", "y ~ I() + factor()",
 	} {
 		f.Add(seed)
 	}
