@@ -3,25 +3,14 @@ package dataset
 import (
 	"fmt"
 	"strconv"
+
+	"github.com/peeropt/peeropt/internal/data/design"
 )
 
 const causeMissing = "the value is missing; fill it in, or pass --missing drop or --missing mean"
 
-// Rows is a table as numbers, without a column for the intercept.
-type Rows struct {
-	N, Width int
-	// Dense is row-major, N×Width. It is nil if the schema is sparse; then row i
-	// has the entries Start[i] to Start[i+1] of Index and Value, by ascending index.
-	Dense []float64
-	Start []int
-	Index []int32
-	Value []float64
-	// Y is 0 or 1 for the logistic loss.
-	Y       []float64
-	Dropped int
-	// Notes tell the user what EncodeNew passed over.
-	Notes []string
-}
+// Rows is the design matrix.
+type Rows = design.Rows
 
 // Encode turns the rows that Describe summarised into numbers. With centre,
 // dense rows have s.Centre() subtracted.

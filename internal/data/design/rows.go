@@ -1,4 +1,21 @@
-package dataset
+// Package design holds the design matrix: one site's rows as a model sees them.
+package design
+
+// Rows is a table as numbers, without a column for the intercept.
+type Rows struct {
+	N, Width int
+	// Dense is row-major, N×Width. It is nil if the schema is sparse; then row i
+	// has the entries Start[i] to Start[i+1] of Index and Value, by ascending index.
+	Dense []float64
+	Start []int
+	Index []int32
+	Value []float64
+	// Y is 0 or 1 for the logistic loss.
+	Y       []float64
+	Dropped int
+	// Notes tell the user what EncodeNew passed over.
+	Notes []string
+}
 
 // Select returns the rows with only those features, which must ascend. It shares Y.
 func (r *Rows) Select(features []int) *Rows {
