@@ -10,16 +10,29 @@ type Rows struct {
 	Start []int
 	Index []int32
 	Value []float64
-	// Y is 0 or 1 for the logistic loss.
-	Y       []float64
+	// Y is the class's number from the baseline's 0, a proportion of Trials, whether
+	// an event ended the row's Time, or else the label's value.
+	Y []float64
+
+	// These have an entry for each row, or are nil if the model does not use them.
+	Weights []float64 // prior weights times Trials; all above 0
+	Trials  []float64 // binomial totals, for the log-likelihood
+	Offset  []float64 // added to the row's margin
+	Time    []float64
+	Cluster []int32 // numbered from 0 within the site, without gaps
+	Fold    []int32 // from 0, and the same at all sites
+
 	Dropped int
 	// Notes tell the user what EncodeNew passed over.
 	Notes []string
 }
 
-// Select returns the rows with only those features, which must ascend. It shares Y.
+// Select returns the rows with only those features, which must ascend. It shares all else that a row has.
 func (r *Rows) Select(features []int) *Rows {
-	out := &Rows{N: r.N, Width: len(features), Y: r.Y}
+	out := &Rows{
+		N: r.N, Width: len(features), Y: r.Y,
+		Weights: r.Weights, Trials: r.Trials, Offset: r.Offset, Time: r.Time, Cluster: r.Cluster, Fold: r.Fold,
+	}
 	if r.Dense != nil {
 		out.Dense = make([]float64, 0, r.N*len(features))
 		for i := range r.N {
