@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/run/config"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // CheckGradient compares the gradient with differences of the value at a point near x, and names
@@ -21,7 +21,7 @@ func CheckGradient(cost Cost, x []float64) error {
 	if x == nil {
 		x = make([]float64, c.Dim())
 	}
-	return localcost.CheckGradient(c, x, config.DefaultSeed)
+	return curvature.CheckGradient(c, x, config.DefaultSeed)
 }
 
 // insulated shows a user's cost only copies, and always gives it room for a gradient.

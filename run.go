@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/internal/ui/options"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Simulate runs one agent for each cost over an in-memory network, on the calling goroutine.
@@ -54,11 +54,11 @@ func Simulate(ctx context.Context, costs []Cost, flags ...string) (*Result, erro
 	return conclude(r)
 }
 
-func inputsOf(costs []Cost) ([]node.Input, error) {
+func inputsOf(costs []Cost) ([]fit.Input, error) {
 	if len(costs) == 0 {
 		return nil, errors.New("there are no costs")
 	}
-	inputs := make([]node.Input, len(costs))
+	inputs := make([]fit.Input, len(costs))
 	for i, cost := range costs {
 		c, err := insulate(cost)
 		if err != nil {

@@ -6,25 +6,26 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
-func benchmarkCost(b *testing.B, rows *dataset.Rows, eval func(c Cost, x, grad, curvature []float64)) {
+func benchmarkCost(b *testing.B, rows *design.Rows, eval func(c Cost, x, grad, out []float64)) {
 	c := newRegression(rows, "logistic", 0, true)
 	x := normals(rand.New(rand.NewPCG(1, 1)), c.Dim(), 0.1)
-	grad, curvature := make([]float64, c.Dim()), make([]float64, min(packedSize(c.Dim()), 1<<20))
+	grad, curvature := make([]float64, c.Dim()), make([]float64, min(curvature.PackedSize(c.Dim()), 1<<20))
 	for b.Loop() {
 		eval(c, x, grad, curvature)
 	}
 }
 
 func gradientOnly(c Cost, x, grad, _ []float64)     { c.Eval(x, grad) }
-func withHessian(c Cost, x, grad, packed []float64) { EvalHessian(c, x, 0, grad, packed) }
+func withHessian(c Cost, x, grad, packed []float64) { curvature.EvalHessian(c, x, 0, grad, packed) }
 func withDiagonal(c Cost, x, grad, out []float64) {
-	EvalDiagonal(c, x, 0, grad, out[:len(x)], out[len(x):2*len(x)])
+	curvature.EvalDiagonal(c, x, 0, grad, out[:len(x)], out[len(x):2*len(x)])
 }
 
-func benchmarkDense(b *testing.B, eval func(c Cost, x, grad, curvature []float64)) {
+func benchmarkDense(b *testing.B, eval func(c Cost, x, grad, out []float64)) {
 	for _, n := range []int{2000, 25000, 200000} {
 		b.Run(fmt.Sprintf("%dx100", n), func(b *testing.B) {
 			benchmarkCost(b, denseRows(rand.New(rand.NewPCG(1, 2)), n, 100), eval)
@@ -47,7 +48,7 @@ func BenchmarkOneRowGradient(b *testing.B) {
 // BenchmarkSparseLogistic has the shape of the a9a data set.
 func BenchmarkSparseLogistic(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	rows := &dataset.Rows{N: 32561, Width: 123, Start: []int{0}}
+	rows := &design.Rows{N: 32561, Width: 123, Start: []int{0}}
 	for range rows.N {
 		for _, j := range slices.Sorted(slices.Values(rng.Perm(rows.Width)[:14])) {
 			rows.Index, rows.Value = append(rows.Index, int32(j)), append(rows.Value, 1)

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
 // scaledCost has columns whose scales spread over the given number of decades either side of 1.
@@ -34,7 +36,7 @@ func TestCorrectGradientsPassAtAnyScale(t *testing.T) {
 				for _, d := range []int{6, 400} {
 					c := scaledCost(rng, loss, d, decades)
 					for name, disguise := range disguises {
-						if err := CheckGradient(altered{c, disguise}, make([]float64, d), seed); err != nil {
+						if err := curvature.CheckGradient(altered{c, disguise}, make([]float64, d), seed); err != nil {
 							t.Errorf("seed %d, %s, %s, %v decades, %d variables: %v", seed, name, loss, decades, d, err)
 						}
 					}
@@ -55,7 +57,7 @@ func TestWrongGradientsAreNamed(t *testing.T) {
 						grad[at] *= factor
 						return v
 					}}
-					err := CheckGradient(c, make([]float64, d), seed)
+					err := curvature.CheckGradient(c, make([]float64, d), seed)
 					if err == nil || !strings.Contains(err.Error(), fmt.Sprintf("coordinate %d ", at)) {
 						t.Errorf("seed %d, %s, coordinate %d of %d times %v: %v", seed, loss, at, d, factor, err)
 					}
@@ -66,7 +68,7 @@ func TestWrongGradientsAreNamed(t *testing.T) {
 }
 
 func TestGradientCheckMessages(t *testing.T) {
-	flat := NewQuadratic(make([]float64, 4), make([]float64, 2))
+	flat := newQuadratic(make([]float64, 4), make([]float64, 2))
 	for want, change := range map[string]func(float64, []float64, []float64) float64{
 		"coordinate 1 (counting from 0) it is 5, but differences of the value give 3": func(_ float64, x, grad []float64) float64 {
 			grad[0], grad[1] = 1.01, 5
@@ -80,22 +82,22 @@ func TestGradientCheckMessages(t *testing.T) {
 			return 0
 		},
 	} {
-		if err := CheckGradient(altered{flat, change}, make([]float64, 2), 1); err == nil || !strings.Contains(err.Error(), want) {
+		if err := curvature.CheckGradient(altered{flat, change}, make([]float64, 2), 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if CheckGradient(flat, make([]float64, 3), 1) == nil {
+	if curvature.CheckGradient(flat, make([]float64, 3), 1) == nil {
 		t.Error("a point of the wrong length passed")
 	}
 }
 
 func TestGradientCheckStaysInTheDomain(t *testing.T) {
-	barrier := altered{NewQuadratic([]float64{0}, []float64{0}), func(_ float64, x, grad []float64) float64 {
+	barrier := altered{newQuadratic([]float64{0}, []float64{0}), func(_ float64, x, grad []float64) float64 {
 		grad[0] = -1 / x[0]
 		return -math.Log(x[0])
 	}}
 	for seed := range uint64(20) {
-		if err := CheckGradient(barrier, []float64{1e-6}, seed); err != nil {
+		if err := curvature.CheckGradient(barrier, []float64{1e-6}, seed); err != nil {
 			t.Error(err)
 		}
 	}

@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
@@ -25,8 +26,8 @@ func normals(rng *rand.Rand, n int, scale float64) []float64 {
 }
 
 // denseRows has labels of 0 and 1, which every loss accepts.
-func denseRows(rng *rand.Rand, n, width int) *dataset.Rows {
-	rows := &dataset.Rows{N: n, Width: width, Dense: normals(rng, n*width, 1), Y: make([]float64, n)}
+func denseRows(rng *rand.Rand, n, width int) *design.Rows {
+	rows := &design.Rows{N: n, Width: width, Dense: normals(rng, n*width, 1), Y: make([]float64, n)}
 	for i := range rows.Y {
 		rows.Y[i] = float64(rng.IntN(2))
 	}
@@ -34,10 +35,10 @@ func denseRows(rng *rand.Rand, n, width int) *dataset.Rows {
 }
 
 // thin zeroes three quarters of the entries of rows, and returns the same rows in sparse form.
-func thin(rng *rand.Rand, rows *dataset.Rows) *dataset.Rows { return keepShare(rng, rows, 0.25) }
+func thin(rng *rand.Rand, rows *design.Rows) *design.Rows { return keepShare(rng, rows, 0.25) }
 
-func keepShare(rng *rand.Rand, rows *dataset.Rows, share float64) *dataset.Rows {
-	sparse := &dataset.Rows{N: rows.N, Width: rows.Width, Start: []int{0}, Y: rows.Y}
+func keepShare(rng *rand.Rand, rows *design.Rows, share float64) *design.Rows {
+	sparse := &design.Rows{N: rows.N, Width: rows.Width, Start: []int{0}, Y: rows.Y}
 	for i := range rows.N {
 		for j := range rows.Width {
 			if at := i*rows.Width + j; rng.Float64() >= share {
@@ -62,9 +63,9 @@ type evaluation struct {
 
 func evaluate(c Cost, x []float64, softness float64) evaluation {
 	d := len(x)
-	e := evaluation{grad: dirty(d), packed: dirty(packedSize(d)), diag: dirty(d), lastCol: dirty(d)}
-	EvalDiagonal(c, x, softness, dirty(d), e.diag, e.lastCol)
-	e.value = EvalHessian(c, x, softness, e.grad, e.packed)
+	e := evaluation{grad: dirty(d), packed: dirty(curvature.PackedSize(d)), diag: dirty(d), lastCol: dirty(d)}
+	curvature.EvalDiagonal(c, x, softness, dirty(d), e.diag, e.lastCol)
+	e.value = curvature.EvalHessian(c, x, softness, e.grad, e.packed)
 	return e
 }
 
@@ -133,10 +134,21 @@ func (a altered) Eval(x, grad []float64) float64 {
 	return a.change(a.Cost.Eval(x, grad), x, grad)
 }
 
-func familyOf(name string, delta float64) *loss.Family {
+func named(name string, delta float64) *loss.Family {
 	return loss.Named(name, loss.Params{HuberDelta: delta})
 }
 
-func newRegression(rows *dataset.Rows, name string, delta float64, intercept bool) *Regression {
-	return NewRegression(rows, familyOf(name, delta), intercept)
+func newRegression(rows *design.Rows, name string, delta float64, intercept bool) *regression {
+	return must(NewRegression(rows, rows.Y, named(name, delta), intercept)).(*regression)
+}
+
+func newQuadratic(a, centre []float64) Cost {
+	return must(NewQuadratic(mat.NewSymDense(len(centre), a), centre))
+}
+
+func must(c Cost, err error) Cost {
+	if err != nil {
+		panic(err)
+	}
+	return c
 }

@@ -1,57 +1,11 @@
 package localcost
 
-import "github.com/peeropt/peeropt/internal/numeric/kernel"
+import (
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
+)
 
-// Basis is a change of variables x = T·u, where T is the identity but for the columns listed, which ascend.
-//
-// Summing AᵀA squares the condition number of A. With each nearly dependent column replaced by what
-// the earlier ones leave of it, row by row, the sums are as accurate as a QR factorisation.
-type Basis []Combination
-
-// Combination is column len − 1 of T. Its last entry is 1, and the entries below that are 0.
-type Combination []float64
-
-// Column is the coordinate that c replaces.
-func (c Combination) Column() int { return len(c) - 1 }
-
-// Fits reports whether b is a basis for that many coordinates.
-func (b Basis) Fits(dim int) bool {
-	last := -1
-	for _, c := range b {
-		if c.Column() <= last || c.Column() >= dim || c[c.Column()] != 1 {
-			return false
-		}
-		last = c.Column()
-	}
-	return true
-}
-
-// Apply turns u into T·u.
-func (b Basis) Apply(u []float64) {
-	for _, c := range b {
-		kernel.Axpy(u[c.Column()], c[:c.Column()], u)
-	}
-}
-
-// Restore turns Tᵀ·g back into g.
-func (b Basis) Restore(g []float64) {
-	for _, c := range b {
-		sum := kernel.TwofoldDot(c[:c.Column()], g)
-		sum.Add(-1, g[c.Column()])
-		g[c.Column()] = -sum.Rounded()
-	}
-}
-
-// Precise is the output of a pass in a Basis. What is nil is not computed.
-type Precise struct {
-	// Gradient is Tᵀ·g.
-	Gradient []float64
-	// Hessian is TᵀHT, packed. Diagonal, which needs Hessian, is that of H itself.
-	Hessian, Diagonal []float64
-}
-
-// EvalPrecise is EvalHessian in a basis and with a ridge of that weight, for margins and columns that cancel.
-func (r *Regression) EvalPrecise(x []float64, softness, ridge float64, basis Basis, out Precise) float64 {
+func (r *regression) EvalPrecise(x []float64, softness, ridge float64, basis curvature.Basis, out curvature.Precise) float64 {
 	n := r.rows.N
 	margins, rest, slope, curve := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	for i := range n {
@@ -79,13 +33,12 @@ func (r *Regression) EvalPrecise(x []float64, softness, ridge float64, basis Bas
 	return value
 }
 
-// BoundPrecise is Bound in a basis and with a ridge of that weight.
-func (r *Regression) BoundPrecise(ridge float64, basis Basis, out Precise) {
+func (r *regression) BoundPrecise(ridge float64, basis curvature.Basis, out curvature.Precise) {
 	r.sumInBasis(nil, r.greatestCurvatures(), ridge, basis, out)
 }
 
 // sumInBasis takes the ordinary sums, and then works out the entries of the replaced columns anew.
-func (r *Regression) sumInBasis(slope, curve []float64, ridge float64, basis Basis, out Precise) {
+func (r *regression) sumInBasis(slope, curve []float64, ridge float64, basis curvature.Basis, out curvature.Precise) {
 	// cross[k] is Aᵀ·diag(curve)·zₖ for the new column zₖ, and among[k][l] is zₖᵀ·diag(curve)·zₗ.
 	pulls, cross, among, z := make([]float64, len(basis)), table(len(basis), r.dim), table(len(basis), len(basis)), table(len(basis), r.blockRows)
 	weighted := make([]float64, r.blockRows)
@@ -120,15 +73,15 @@ func (r *Regression) sumInBasis(slope, curve []float64, ridge float64, basis Bas
 	}
 }
 
-func (r *Regression) replaceColumns(cross, among [][]float64, ridge float64, basis Basis, out Precise) {
-	entry := func(i, j int) *float64 { return &out.Hessian[rowStart(r.dim, min(i, j))+max(i, j)-min(i, j)] }
+func (r *regression) replaceColumns(cross, among [][]float64, ridge float64, basis curvature.Basis, out curvature.Precise) {
+	entry := func(i, j int) *float64 { return &out.Hessian[curvature.RowStart(r.dim, min(i, j))+max(i, j)-min(i, j)] }
 	for j := range r.rows.Width {
 		*entry(j, j) += ridge
 	}
 	for j := range out.Diagonal {
 		out.Diagonal[j] = *entry(j, j)
 	}
-	penalised := func(c Combination) []float64 { return c[:min(len(c), r.rows.Width)] }
+	penalised := func(c curvature.Combination) []float64 { return c[:min(len(c), r.rows.Width)] }
 	for k, c := range basis {
 		kernel.Axpy(ridge, penalised(c), cross[k])
 		for j, v := range cross[k] {
@@ -143,7 +96,7 @@ func (r *Regression) replaceColumns(cross, among [][]float64, ridge float64, bas
 }
 
 // combine returns row i times weights, which may stop short of the last columns.
-func (d *design) combine(i int, weights []float64) (sum kernel.Twofold) {
+func (d *blocks) combine(i int, weights []float64) (sum kernel.Twofold) {
 	features := weights[:min(len(weights), d.rows.Width)]
 	if d.sparse {
 		index, value := d.sparseRow(i)

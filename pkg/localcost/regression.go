@@ -1,63 +1,67 @@
 package localcost
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
-// Regression is Σ loss(aᵀw + c, y) over rows, where x is w and then the intercept c, if there is one.
-// A large one uses GOMAXPROCS cores, and its results do not depend on how many that is.
-type Regression struct {
-	design
+type regression struct {
+	blocks
 	family *loss.Family
 	team   team
 }
 
-// NewRegression keeps rows, which must not change afterwards. A sparse row's indices must increase.
-func NewRegression(rows *dataset.Rows, family *loss.Family, intercept bool) *Regression {
-	given := newDesign(rows, intercept)
-	r := &Regression{design: given.fastest(), family: family}
-	r.team.plan(r)
-	return r
-}
-
-// Margins returns aᵀw + c for every row. With intercept, c is the last entry of w.
-func Margins(rows *dataset.Rows, w []float64, intercept bool) []float64 {
-	d, margins := newDesign(rows, intercept), make([]float64, rows.N)
-	for lo := 0; lo < rows.N; lo += d.blockRows {
-		d.margins(margins[lo:min(lo+d.blockRows, rows.N)], lo, w)
+// NewRegression returns Σ loss(aᵢᵀw + c, labels[i]) over the rows aᵢ of a, which it copies. Its variables are w,
+// and then c if there is an intercept. A large one uses GOMAXPROCS cores, and its results do not depend on how many that is.
+func NewRegression(a mat.Matrix, labels []float64, l Loss, intercept bool) (Cost, error) {
+	n, width := a.Dims()
+	if len(labels) != n {
+		return nil, fmt.Errorf("localcost: there are %d labels for %d rows", len(labels), n)
 	}
-	return margins
+	rows, ready := a.(*design.Rows)
+	if !ready {
+		rows = &design.Rows{N: n, Width: width, Dense: make([]float64, n*width), Y: slices.Clone(labels)}
+		for i := range n {
+			mat.Row(rows.Dense[i*width:][:width], i, a)
+		}
+	}
+	given := newBlocks(rows, intercept)
+	r := &regression{blocks: given.fastest(), family: familyOf(l)}
+	r.team.plan(r)
+	return r, nil
 }
 
-// Dim implements Cost.
-func (r *Regression) Dim() int { return r.dim }
+func (r *regression) Dim() int { return r.dim }
 
-// Eval implements Cost.
-func (r *Regression) Eval(x, grad []float64) float64 {
+func (r *regression) Eval(x, grad []float64) float64 {
 	return r.team.run(&query{x: x}, &sums{grad: grad})
 }
 
-// EvalHessian implements Curved.
-func (r *Regression) EvalHessian(x []float64, softness float64, grad, packed []float64) float64 {
+func (r *regression) EvalHessian(x []float64, softness float64, grad, packed []float64) float64 {
 	return r.team.run(&query{x: x, softness: softness}, &sums{grad: grad, packed: packed})
 }
 
-func (r *Regression) exact() bool { return true }
+func (r *regression) Exact() bool { return true }
 
-func (r *Regression) evalDiagonal(x []float64, softness float64, grad, diag, lastCol []float64) (float64, bool) {
+func (r *regression) EvalDiagonal(x []float64, softness float64, grad, diag, lastCol []float64) (float64, bool) {
 	return r.team.run(&query{x: x, softness: softness}, &sums{grad: grad, diag: diag, lastCol: lastCol}), true
 }
 
 // curvatures returns the loss's second derivative at each row.
-func (r *Regression) curvatures(x []float64, softness float64) []float64 {
-	margins, curve := Margins(r.rows, x, r.intercept), make([]float64, r.rows.N)
+func (r *regression) curvatures(x []float64, softness float64) []float64 {
+	margins, curve := r.rows.Margins(x), make([]float64, r.rows.N)
 	r.family.Terms(margins, r.rows.Y, make([]float64, r.rows.N), curve, softness)
 	return curve
 }
 
-func (r *Regression) greatestCurvatures() []float64 {
+func (r *regression) greatestCurvatures() []float64 {
 	curve := make([]float64, r.rows.N)
 	for i, y := range r.rows.Y {
 		curve[i] = r.family.Steepest(y)
@@ -66,23 +70,25 @@ func (r *Regression) greatestCurvatures() []float64 {
 }
 
 // operator is Aᵀ·diag(weights)·A.
-func (r *Regression) operator(weights []float64) Operator {
+func (r *regression) operator(weights []float64) curvature.Operator {
 	return func(dst, v []float64) { r.team.run(&query{x: v, weights: weights}, &sums{grad: dst}) }
 }
 
-func (r *Regression) hessianOperator(x []float64, softness float64) Operator {
+func (r *regression) HessianOperator(x []float64, softness float64) curvature.Operator {
 	return r.operator(r.curvatures(x, softness))
 }
 
-func (r *Regression) boundOperator([]float64) Operator { return r.operator(r.greatestCurvatures()) }
+func (r *regression) BoundOperator([]float64) curvature.Operator {
+	return r.operator(r.greatestCurvatures())
+}
 
-func (r *Regression) bound(x []float64) []float64 {
-	out := sums{packed: make([]float64, packedSize(r.dim))}
+func (r *regression) Bound(x []float64) []float64 {
+	out := sums{packed: make([]float64, curvature.PackedSize(r.dim))}
 	r.team.run(&query{x: x, weights: r.greatestCurvatures()}, &out)
 	return out.packed
 }
 
-func (r *Regression) boundDiagonal(x []float64) []float64 {
+func (r *regression) BoundDiagonal(x []float64) []float64 {
 	out := sums{diag: make([]float64, r.dim), lastCol: make([]float64, r.dim)}
 	r.team.run(&query{x: x, weights: r.greatestCurvatures()}, &out)
 	return out.diag
@@ -111,7 +117,7 @@ type scratch struct {
 
 // pass overwrites out with the sums over rows lo to hi, and returns their loss. It takes a block
 // of rows through every stage while it is in cache, so the rows are read from memory once.
-func (r *Regression) pass(q *query, lo, hi int, s *scratch, out *sums) float64 {
+func (r *regression) pass(q *query, lo, hi int, s *scratch, out *sums) float64 {
 	if s.margins == nil {
 		n := min(r.blockRows, r.rows.N)
 		all := make([]float64, 3*n)

@@ -8,7 +8,8 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
 
@@ -27,7 +28,7 @@ func textbookLoss(loss string, m, y, softness float64) (value, slope, curve floa
 }
 
 // textbook evaluates dense rows one at a time. x has an intercept if it is longer than a row.
-func textbook(rows *dataset.Rows, loss string, x []float64, softness float64) (e evaluation, margins []float64) {
+func textbook(rows *design.Rows, loss string, x []float64, softness float64) (e evaluation, margins []float64) {
 	d := len(x)
 	e.grad, e.packed = make([]float64, d), make([]float64, d*(d+1)/2)
 	for i := range rows.N {
@@ -59,7 +60,7 @@ func expectEvaluation(t *testing.T, c Cost, x []float64, softness float64, want 
 	expectClose(t, "Hessian", got.packed, want.packed, tol)
 	expectClose(t, "diagonal", got.diag, want.diag, tol)
 	expectClose(t, "last column", got.lastCol, want.lastCol, tol)
-	HessianOperator(c, x, softness)(product, x)
+	curvature.HessianOperator(c, x, softness)(product, x)
 	hessian, wantProduct := unpack(want.packed, len(x)), make([]float64, len(x))
 	for i := range x {
 		for j := range x {
@@ -73,7 +74,7 @@ func TestRegressionMatchesTheTextbook(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, shape := range [][2]int{{0, 3}, {5, 0}, {20, 0}, {1, 9}, {7, 4}, {9, 70}, {301, 8}, {50001, 19}} {
 		dense := denseRows(rng, shape[0], shape[1])
-		forms := map[string]*dataset.Rows{"sparse": thin(rng, dense), "dense": dense}
+		forms := map[string]*design.Rows{"sparse": thin(rng, dense), "dense": dense}
 		for _, loss := range losses {
 			for d := max(1, dense.Width); d <= dense.Width+1; d++ {
 				x := normals(rng, d, 0.3)
@@ -81,7 +82,7 @@ func TestRegressionMatchesTheTextbook(t *testing.T) {
 				for form, rows := range forms {
 					t.Run(fmt.Sprintf("%s/%s/%v/%d", form, loss, shape, d), func(t *testing.T) {
 						expectEvaluation(t, newRegression(rows, loss, testDelta, d > rows.Width), x, 0.2, want, 1e-12)
-						expectClose(t, "margins", Margins(rows, x, d > rows.Width), margins, 1e-14)
+						expectClose(t, "margins", rows.Margins(x), margins, 1e-14)
 					})
 				}
 			}
@@ -104,7 +105,7 @@ func TestResultsDoNotDependOnTheCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rng := rand.New(rand.NewPCG(2, 1))
 	dense, x := denseRows(rng, 90001, 30), normals(rng, 31, 0.2)
-	for _, rows := range []*dataset.Rows{thin(rng, dense), dense} {
+	for _, rows := range []*design.Rows{thin(rng, dense), dense} {
 		c := newRegression(rows, "logistic", 0, true)
 		if c.team.chunks < 5 {
 			t.Fatalf("only %d chunks", c.team.chunks)
@@ -130,20 +131,20 @@ func TestSmallCostsNeedNoWorkers(t *testing.T) {
 func TestEvaluationDoesNotAllocate(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 1))
 	dense := denseRows(rng, 20000, 20)
-	x, grad, packed := normals(rng, 20, 0.1), dirty(20), dirty(packedSize(20))
-	small := &Ridge{Cost: newRegression(denseRows(rng, 1, 19), "poisson", 0, true), Weight: 1, Penalised: 19}
+	x, grad, packed := normals(rng, 20, 0.1), dirty(20), dirty(curvature.PackedSize(20))
+	small := &curvature.Ridge{Cost: newRegression(denseRows(rng, 1, 19), "poisson", 0, true), Weight: 1, Penalised: 19}
 	for name, c := range map[string]Cost{
 		"dense":     newRegression(dense, "logistic", 0, false),
 		"sparse":    newRegression(thin(rng, dense), "huber", 1, false),
 		"ridge":     small,
-		"quadratic": NewQuadratic(make([]float64, 400), x),
-		"composed":  Compose(small, shear{}, nil),
+		"quadratic": newQuadratic(make([]float64, 400), x),
+		"composed":  curvature.Compose(small, shear{}, nil),
 	} {
 		if n := testing.AllocsPerRun(3, func() {
 			c.Eval(x, grad)
 			c.Eval(x, nil)
 			if name != "composed" {
-				EvalHessian(c, x, 0, grad, packed)
+				curvature.EvalHessian(c, x, 0, grad, packed)
 			}
 		}); n > 0 {
 			t.Errorf("%s: %v allocations", name, n)
@@ -152,7 +153,7 @@ func TestEvaluationDoesNotAllocate(t *testing.T) {
 }
 
 func TestWildMarginsStayFiniteAndPointBack(t *testing.T) {
-	rows := &dataset.Rows{N: 5, Width: 1, Dense: []float64{1, 1, 0, 1, 1}, Y: []float64{0, 1, 1, 0, 1}}
+	rows := &design.Rows{N: 5, Width: 1, Dense: []float64{1, 1, 0, 1, 1}, Y: []float64{0, 1, 1, 0, 1}}
 	for _, loss := range losses {
 		for _, m := range []float64{301, 800, -800, 1e50, -1e50} {
 			e := evaluate(newRegression(rows, loss, 1, false), []float64{m}, 0.1)
@@ -164,10 +165,10 @@ func TestWildMarginsStayFiniteAndPointBack(t *testing.T) {
 }
 
 func TestMean(t *testing.T) {
-	expectValue(t, "probability", familyOf("logistic", 1).Mean(math.Log(3)), 0.75, 1e-15)
-	expectValue(t, "tiny probability", familyOf("logistic", 1).Mean(-700), math.Exp(-700), 1e-15)
-	expectValue(t, "certainty", familyOf("logistic", 1).Mean(1e4), 1, 0)
-	expectValue(t, "count", familyOf("poisson", 1).Mean(math.Log(7)), 7, 1e-15)
-	expectValue(t, "huge count", familyOf("poisson", 1).Mean(1e4), math.MaxFloat64, 0)
-	expectValue(t, "margin", familyOf("huber", 1).Mean(-2), -2, 0)
+	expectValue(t, "probability", named("logistic", 1).Mean(math.Log(3)), 0.75, 1e-15)
+	expectValue(t, "tiny probability", named("logistic", 1).Mean(-700), math.Exp(-700), 1e-15)
+	expectValue(t, "certainty", named("logistic", 1).Mean(1e4), 1, 0)
+	expectValue(t, "count", named("poisson", 1).Mean(math.Log(7)), 7, 1e-15)
+	expectValue(t, "huge count", named("poisson", 1).Mean(1e4), math.MaxFloat64, 0)
+	expectValue(t, "margin", named("huber", 1).Mean(-2), -2, 0)
 }

@@ -1,6 +1,10 @@
 package node
 
-import "time"
+import (
+	"time"
+
+	"github.com/peeropt/peeropt/internal/protocol"
+)
 
 const (
 	// jumpRounds is how far behind an agent must be to skip rounds instead of running through them.
@@ -10,7 +14,7 @@ const (
 )
 
 // await returns when to look again, or 0 if this exchange has nothing left to wait for.
-func (n *Node) await() (wake time.Duration) {
+func (n *agent) await() (wake time.Duration) {
 	at, now := n.position(), n.Transport.Now()
 	if n.awaited != nil {
 		n.awaited.waited += now - n.lookedAt
@@ -18,7 +22,7 @@ func (n *Node) await() (wake time.Duration) {
 	}
 	n.awaited, n.lookedAt = nil, now
 	for _, l := range n.links {
-		if l.passed.round() > n.round+jumpRounds && !n.Run.Network.Directed() {
+		if l.passed.Round() > n.round+jumpRounds && !n.Run.Network.Directed() {
 			n.joinedLate = true
 		}
 		if !n.waitsFor(l, at, now) {
@@ -37,7 +41,7 @@ func (n *Node) await() (wake time.Duration) {
 }
 
 // waitsFor reports whether the exchange at that position has still to wait for the link, which it may time out.
-func (n *Node) waitsFor(l *link, at Position, now time.Duration) bool {
+func (n *agent) waitsFor(l *link, at protocol.Position, now time.Duration) bool {
 	switch {
 	case l.closed:
 		return false
@@ -59,7 +63,7 @@ func (n *Node) waitsFor(l *link, at Position, now time.Duration) bool {
 
 // timedOut is true after --link-timeout without a word. A peer that answers probes is slow, not silent, and has --patience,
 // which begins anew for as long as a transfer is what keeps it.
-func (n *Node) timedOut(l *link, now time.Duration) bool {
+func (n *agent) timedOut(l *link, now time.Duration) bool {
 	timeout := n.Run.LinkTimeout()
 	if l.incarnation == 0 && !n.joinedLate {
 		timeout = max(timeout, n.Run.Patience()/4) // it may still be starting
@@ -69,12 +73,12 @@ func (n *Node) timedOut(l *link, now time.Duration) bool {
 }
 
 // probe asks the peer where it is when that is due, and returns when it next is.
-func (n *Node) probe(l *link, now time.Duration) time.Duration {
+func (n *agent) probe(l *link, now time.Duration) time.Duration {
 	if l.probeGap == 0 {
 		n.backOff(l, n.waitSince)
 	}
 	if now >= l.probeAt {
-		n.send(l.peer, &Message{Kind: Probe, At: Position(n.passed.Load())})
+		n.send(l.peer, &protocol.Message{Kind: protocol.Probe, At: protocol.Position(n.passed.Load())})
 		l.unanswered++
 		n.backOff(l, now)
 	}
@@ -82,7 +86,7 @@ func (n *Node) probe(l *link, now time.Duration) time.Duration {
 }
 
 // backOff schedules the next probe: early where messages are known to get lost, and otherwise seldom.
-func (n *Node) backOff(l *link, now time.Duration) {
+func (n *agent) backOff(l *link, now time.Duration) {
 	longest := n.Run.LinkTimeout() / (minProbes + 1)
 	switch {
 	case l.probeGap > 0:
@@ -97,20 +101,20 @@ func (n *Node) backOff(l *link, now time.Duration) {
 }
 
 // rest slows the rounds while no progress is possible, so that waiting costs neither the CPU nor many rounds.
-func (n *Node) rest() {
+func (n *agent) rest() {
 	n.restUntil = 0
 	k := n.k()
-	stuck := n.wave.Wave != nil && n.wave.Waiting || n.beatStale() || n.isolated()
+	stuck := n.sums.Stuck() || n.isolated()
 	// A planned partition ends with a round, not at a time.
-	if !stuck || n.verdict != nil || n.Run.Network.Partitioned(k) && k < n.limit() {
+	if !stuck || n.fit.Finished() || n.Run.Network.Partitioned(k) && k < n.limit() {
 		return
 	}
-	pause := min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.newsRounds()))
+	pause := min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.sums.NewsRounds()))
 	n.restUntil = n.Transport.Now() + pause + n.Run.RoundTrip()/2
 }
 
 // isolated reports whether accidents have taken all of this agent's links.
-func (n *Node) isolated() bool {
+func (n *agent) isolated() bool {
 	for _, l := range n.links {
 		if l.live() {
 			return false

@@ -3,25 +3,10 @@ package node
 import (
 	"time"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
-	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
-// Outcome is how the run ended for one agent.
-type Outcome struct {
-	Verdict *Verdict
-	Schema  *dataset.Schema
-	// X is this agent's own answer in the data's units, or nil.
-	X             []float64
-	Rows, Dropped int
-	Exchanges     int
-	Missed        int
-	BytesSent     int64
-	Seconds       float64
-}
-
-func (n *Node) close() {
+func (n *agent) close() {
 	n.phase, n.waitSince = closing, n.Transport.Now()
 	if len(n.links) > 0 {
 		n.exchanges++
@@ -33,87 +18,70 @@ func (n *Node) close() {
 	n.finish()
 }
 
-func (n *Node) finish() {
-	s, v := &n.site, n.verdict
-	var x []float64
-	switch {
-	case s.judged != nil && s.judgedIn == v.Wave:
-		x = s.model.ToUser(s.judged)
-	case n.Run.Auto() && v.X != nil:
-		x = v.X
-	case s.cost != nil && v.Status != result.Diverged:
-		x = s.model.ToUser(s.iterate())
-	}
-	// An agent that restarted during the last wave answered it twice, and the answer that counted is gone.
-	if v.Status == result.Converged && !(len(x) == len(v.X) && kernel.Distance(x, v.X) <= 3*n.Run.Settings.Tol*kernel.Norm(v.X)) {
-		x = v.X
-	}
-	if !sound(x) {
-		x = nil
-	}
-	n.outcome = &Outcome{
-		Verdict: v, Schema: n.plan.Schema, X: x, Rows: s.rows.N, Dropped: s.rows.Dropped,
+func (n *agent) finish() {
+	rows, dropped := n.fit.Rows()
+	n.outcome = &protocol.Outcome{
+		Verdict: n.fit.Verdict(), Schema: n.fit.Plan().Schema, X: n.fit.OwnAnswer(), Rows: rows, Dropped: dropped,
 		Exchanges: n.exchanges, Missed: n.missed, BytesSent: n.bytesSent, Seconds: n.elapsed().Seconds(),
 	}
 }
 
 // dismissed ends the run for an agent that the others go on without. It tells nobody, since they must not stop.
-func (n *Node) dismissed() {
+func (n *agent) dismissed() {
 	if n.phase >= closing {
 		return
 	}
-	n.verdict = nil
-	n.abandon([]int{n.ID}, "the others gave this agent up after --patience, and went on without its rows")
+	n.fit.Accept(nil)
+	n.fit.Abandon([]int{n.ID}, "the others gave this agent up after --patience, and went on without its rows")
 	n.finish()
 	n.phase = done
 }
 
-// Leave tells the neighbours not to wait for this agent, whose process is about to stop.
-func (n *Node) Leave() {
+func (n *agent) Leave() {
 	for _, l := range n.links {
-		n.send(l.peer, &Message{Kind: Leave})
+		n.send(l.peer, &protocol.Message{Kind: protocol.Leave})
 	}
 }
 
-func (n *Node) sayBye(l *link) {
-	m := Message{Kind: Bye}
+func (n *agent) sayBye(l *link) {
+	m := protocol.Message{Kind: protocol.Bye}
 	if l.closed {
-		m.Kind = Hangup
-	} else if !l.header.Decided {
-		m.Plan, m.Verdict = n.plan, n.verdict
+		m.Kind = protocol.Hangup
+	} else if !l.decided {
+		m.Plan, m.Verdict = n.fit.Plan(), n.fit.Verdict()
 	}
 	n.send(l.peer, &m)
 	n.backOff(l, n.Transport.Now())
 }
 
-func (n *Node) receiveFarewell(l *link, m *Message) {
+func (n *agent) receiveFarewell(l *link, m *protocol.Message) {
 	if n.phase >= closing {
-		if l.closed = true; m.Kind == Bye {
-			n.send(l.peer, &Message{Kind: Hangup})
+		if l.closed = true; m.Kind == protocol.Bye {
+			n.send(l.peer, &protocol.Message{Kind: protocol.Hangup})
 		}
 		return
 	}
-	n.considerPlan(m.Plan)
+	n.fit.ConsiderPlan(m.Plan)
 	if m.Verdict != nil && !n.adoptVerdict(m.Verdict) {
 		n.setLink(l, true, l.deaf)
 		return
 	}
-	l.closed = n.verdict != nil
+	l.closed = n.fit.Finished()
 	if l.closed && !l.live() {
 		n.stopEarly = true
 	}
 }
 
 // linger repeats the farewell to neighbours that may not have the verdict, for a bounded time.
-func (n *Node) linger() time.Duration {
-	now, wake := n.Transport.Now(), Never
+func (n *agent) linger() time.Duration {
+	now, wake := n.Transport.Now(), protocol.Never
 	for _, l := range n.links {
 		// A neighbour whose answer counted may be restarting, and has no other way to learn that it succeeded.
 		bound := 2 * n.Run.LinkTimeout()
-		if l.relied && n.verdict.X != nil {
+		if l.waves.Relied && n.fit.Verdict().X != nil {
 			bound = n.Run.Patience()
 		}
-		if l.closed || l.header.Decided || !l.relied && !l.live() || now-max(n.waitSince, l.crossingAt) >= bound {
+		if l.closed || l.decided || !l.waves.Relied && !l.live() || now-max(n.waitSince, l.crossingAt) >= bound {
 			continue
 		}
 		switch {
@@ -125,7 +93,7 @@ func (n *Node) linger() time.Duration {
 		}
 		wake = min(wake, l.probeAt)
 	}
-	if wake == Never {
+	if wake == protocol.Never {
 		n.phase = done
 	}
 	return wake

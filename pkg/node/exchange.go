@@ -1,35 +1,55 @@
 package node
 
 import (
-	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/method"
 )
 
 // inMethod reports whether this is one of a published method's rounds.
-func (n *Node) inMethod() bool {
+func (n *agent) inMethod() bool {
 	k := n.k()
 	return !n.Run.Auto() && 0 <= k && k < n.limit()
 }
 
-func (n *Node) beginRound() {
+func (n *agent) beginRound() {
 	n.steps, n.stepping = 1, false
-	if !n.inMethod() || n.site.problem != nil {
+	if !n.inMethod() || !n.fit.Usable() {
 		return
 	}
-	n.switchMetric()
-	if n.site.method == nil {
-		n.site.method = n.Run.Method.New(n.site.env(n.addFlows))
-		n.damaged = n.damaged || n.k() > 0
+	if change := n.fit.SwitchMetric(); change != nil {
+		n.follow(change)
+	}
+	if n.method == nil {
+		n.method = n.Run.Method.New(n.env())
+		n.health.Damaged = n.health.Damaged || n.k() > 0
 		n.exchangesBefore = n.exchanges
 	}
-	n.steps = n.site.method.Exchanges(n.k())
+	n.steps = n.method.Exchanges(n.k())
 	// Alone, an agent would only wander off towards the optimum of its own rows.
-	n.stepping = !n.blown && !n.isolated()
+	n.stepping = !n.health.Blown && !n.isolated()
 }
 
-func (n *Node) addFlows(dst []float64) {
+func (n *agent) env() method.Env {
+	task := n.fit.Task()
+	return method.Env{Cost: task.Cost, Start: task.Start, Settings: &n.Run.Settings, Network: n.Run.Network, L: task.L, AddFlows: n.addFlows}
+}
+
+// follow moves x and u to a new metric's coordinates.
+func (n *agent) follow(change *method.Change) {
+	for _, l := range n.links {
+		if l.flow != nil {
+			change.Gradient(l.flow.Sum)
+		}
+	}
+	if n.method != nil {
+		n.method.(method.Follower).Follow(n.env(), *change)
+	}
+}
+
+func (n *agent) addFlows(dst []float64) {
 	for _, l := range n.links {
 		if l.flow != nil {
 			kernel.Axpy(1, l.flow.Sum, dst)
@@ -37,22 +57,22 @@ func (n *Node) addFlows(dst []float64) {
 	}
 }
 
-func (n *Node) planned(l *link, from, to int) bool {
+func (n *agent) planned(l *link, from, to int) bool {
 	if l.spare {
 		return n.Run.Network.SpareUp(n.k(), from, to)
 	}
 	return n.Run.Network.Up(n.k(), from, to)
 }
 
-func (n *Node) sendExchange() {
+func (n *agent) sendExchange() {
 	if n.step == 0 {
 		n.beginRound()
 	}
 	if n.stepping {
-		n.values = NewVector(n.site.method.Vectors(n.step) * n.site.model.Dim)
-		n.site.method.Send(n.k(), n.step, n.values.Data)
-		n.blown = !kernel.Bounded(n.values.Data, newton.Huge)
-		n.stepping = !n.blown
+		n.values = protocol.NewVector(n.method.Vectors(n.step) * n.fit.Dim())
+		n.method.Send(n.k(), n.step, n.values.Data)
+		n.health.Blown = !kernel.Bounded(n.values.Data, fit.Huge)
+		n.stepping = !n.health.Blown
 	}
 	if n.failed() {
 		return
@@ -77,37 +97,34 @@ func (n *Node) sendExchange() {
 	n.passed.Store(uint64(n.position() + 1))
 	n.exchanges++
 	// The wave has been passed on, so all agents work on their answers at the same time.
-	n.answerWave()
+	n.sums.Answer()
 	n.phase, n.waitSince = waiting, n.Transport.Now()
 }
 
-func (n *Node) compose(l *link) *Message {
+func (n *agent) compose(l *link) *protocol.Message {
 	m := &n.scratch
-	*m = Message{At: n.position(), Header: n.header(l), Degree: n.degree, Deaf: l.silent}
+	*m = protocol.Message{At: n.position(), Header: n.header(l), Degree: n.degree, Deaf: l.silent}
 	if !l.live() {
 		return m
 	}
 	n.attachNews(l, m)
 	if n.stepping {
 		m.Values = n.values
-		if n.repairs() {
+		if n.Run.Repairs() {
 			m.History, m.Flow = n.flowOf(l).Offer()
 		}
 	}
 	return m
 }
 
-// repairs reports whether both ends of each link hold its flow.
-func (n *Node) repairs() bool { return n.Run.Method.Tracks && !n.Run.Network.Directed() }
-
-func (n *Node) flowOf(l *link) *consensus.Flow {
+func (n *agent) flowOf(l *link) *consensus.Flow {
 	if l.flow == nil {
-		l.flow = consensus.NewFlow(n.site.model.Dim)
+		l.flow = consensus.NewFlow(n.fit.Dim())
 	}
 	return l.flow
 }
 
-func (n *Node) absorbExchange() {
+func (n *agent) absorbExchange() {
 	at := n.position()
 	n.heard = n.heard[:0]
 	for _, l := range n.links {
@@ -118,7 +135,7 @@ func (n *Node) absorbExchange() {
 		}
 		l.shaky = max(l.shaky-1, 0)
 		if l.due && !n.hear(l, m) && n.inMethod() {
-			n.damaged = true
+			n.health.Damaged = true
 			if l.flow != nil {
 				l.flow.Missed()
 			}
@@ -126,7 +143,7 @@ func (n *Node) absorbExchange() {
 	}
 	if n.stepping {
 		n.measureDisagreement()
-		n.site.method.Absorb(n.k(), n.step, n.values.Data, n.heard)
+		n.method.Absorb(n.k(), n.step, n.values.Data, n.heard)
 	}
 	n.values.Release()
 	n.values = nil
@@ -141,15 +158,14 @@ func (n *Node) absorbExchange() {
 		}
 	}
 	if n.phase == waiting && !n.failed() {
-		n.gather()
-		n.watchLeader()
-		n.steer()
+		n.watchOneWayLinks()
+		n.sums.Advance()
 		n.nextExchange()
 	}
 }
 
 // miss handles a link without a message for this exchange. later is the next that it does have, or nil.
-func (n *Node) miss(l *link, later *Message) {
+func (n *agent) miss(l *link, later *protocol.Message) {
 	if !l.used {
 		return
 	}
@@ -159,9 +175,9 @@ func (n *Node) miss(l *link, later *Message) {
 	}
 	n.missed++
 	l.shaky = 64
-	ahead := l.passed.round()
+	ahead := l.passed.Round()
 	if later != nil {
-		ahead = later.At.round()
+		ahead = later.At.Round()
 	}
 	if l.live() && ahead > n.round+jumpRounds {
 		n.jumpTo = max(n.jumpTo, ahead)
@@ -169,16 +185,17 @@ func (n *Node) miss(l *link, later *Message) {
 }
 
 // hear adds a message to those that the method absorbs, if both ends are taking the same step.
-func (n *Node) hear(l *link, m *Message) bool {
-	if m == nil || m.Values == nil || !l.used || !n.stepping || m.PlanRank != n.plan.Rank || m.MetricInUse != n.site.metric.rank() {
+func (n *agent) hear(l *link, m *protocol.Message) bool {
+	_, metric := n.fit.Metrics()
+	if m == nil || m.Values == nil || !l.used || !n.stepping || m.PlanRank != n.fit.Plan().Rank || m.MetricInUse != metric.RankOrZero() {
 		return false
 	}
-	if len(m.Values.Data) != len(n.values.Data) || m.Flow != nil && len(m.Flow) != n.site.model.Dim {
-		n.reject(l.peer, errLength)
+	if len(m.Values.Data) != len(n.values.Data) || m.Flow != nil && len(m.Flow) != n.fit.Dim() {
+		n.reject(l.peer, fit.ErrLength)
 		return false
 	}
 	h := method.Heard{Weight: n.Run.Network.Weight(n.k(), n.degree, m.Degree), Values: m.Values.Data}
-	if n.repairs() {
+	if n.Run.Repairs() {
 		n.flowOf(l).Reconcile(m.History, m.Flow, uint64(m.At))
 	}
 	if n.Run.Method.Tracks {
@@ -188,19 +205,19 @@ func (n *Node) hear(l *link, m *Message) bool {
 	return true
 }
 
-func (n *Node) nextExchange() {
+func (n *agent) nextExchange() {
 	n.phase = resting
 	if n.step++; n.step < n.steps && !n.stopEarly {
 		return
 	}
 	n.observeRound()
 	if n.jumpTo > n.round+1 {
-		n.damaged, n.joinedLate = true, true
-		n.beatRound += n.jumpTo - n.round
+		n.health.Damaged, n.joinedLate = true, true
+		n.sums.Skipped(n.jumpTo - n.round)
 	}
 	n.round, n.step = max(n.round+1, n.jumpTo), 0
-	n.stopUnchecked()
-	if n.verdict != nil && (n.round >= n.verdict.Stop || n.stopEarly) {
+	n.fit.StopUnchecked()
+	if n.fit.Finished() && (n.round >= n.fit.Verdict().Stop || n.stopEarly) {
 		n.close()
 		return
 	}

@@ -5,7 +5,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/sum"
 	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
@@ -21,8 +24,8 @@ type link struct {
 	// closed says that the peer has the verdict and has stopped.
 	closed bool
 	// passed is the position before which the peer has sent everything, and fresh the one after its last exchange.
-	passed, fresh Position
-	inbox         []Message
+	passed, fresh protocol.Position
+	inbox         []protocol.Message
 
 	// due says that the plan has the peer send in this exchange, and used that the link was live when it began.
 	due, used bool
@@ -38,19 +41,18 @@ type link struct {
 
 	flow *consensus.Flow
 
-	// header is the peer's latest, from the exchange at headerAt.
-	header   Header
-	headerAt Position
-	offers   [offerKinds]offer
-	report   *Report
-	// relied says that the link served this agent's last evaluation, so the verdict may have no other way.
-	relied bool
+	knows
+	offers [offerKinds]offer
+	waves  sum.Link[fit.Answer]
 }
 
 func (l *link) live() bool { return !l.silent && !l.deaf }
 
+// Usable implements sum.LinkState.
+func (l *link) Usable() bool { return l.live() && !l.closed }
+
 // next returns the first message that is not before at, or nil.
-func (l *link) next(at Position) *Message {
+func (l *link) next(at protocol.Position) *protocol.Message {
 	for i := range l.inbox {
 		if l.inbox[i].At >= at {
 			return &l.inbox[i]
@@ -64,31 +66,34 @@ func (l *link) pop() {
 	l.inbox = slices.Delete(l.inbox, 0, 1)
 }
 
-func (n *Node) search(peer int) (int, bool) {
+func (n *agent) search(peer int) (int, bool) {
 	return slices.BinarySearchFunc(n.links, peer, func(l *link, peer int) int { return l.peer - peer })
 }
 
+func (n *agent) connect(l *link, at int) {
+	n.links = slices.Insert(n.links, at, l)
+	n.sums.Connect(&l.waves, l.peer, l)
+}
+
 // addSpare adds a link outside the graph. It counts as silent until the peer is heard on it.
-func (n *Node) addSpare(peer int) *link {
+func (n *agent) addSpare(peer int) *link {
 	at, found := n.search(peer)
 	if !found {
-		n.links = slices.Insert(n.links, at, &link{peer: peer, spare: true, silent: true})
+		n.connect(&link{peer: peer, spare: true, silent: true}, at)
 	}
 	return n.links[at]
 }
 
-// Answer returns the reply that a Probe is due at once, however busy the node is. The probe is still to be delivered.
-func (n *Node) Answer(m *Message) (reply Message, due bool) {
-	if m.Kind != Probe {
+func (n *agent) Answer(m *protocol.Message) (reply protocol.Message, due bool) {
+	if m.Kind != protocol.Probe {
 		return reply, false
 	}
-	return Message{Kind: Progress, Incarnation: n.Incarnation, At: Position(n.passed.Load()), HeldUp: n.heldUp()}, true
+	return protocol.Message{Kind: protocol.Progress, Incarnation: n.Incarnation, At: protocol.Position(n.passed.Load()), HeldUp: n.heldUp()}, true
 }
 
-// Deliver hands over a message and one reference to its Values.
-func (n *Node) Deliver(from int, m *Message) {
+func (n *agent) Deliver(from int, m *protocol.Message) {
 	defer m.Values.Release()
-	if err := m.check(len(n.Run.Names)); err != nil {
+	if err := m.Check(len(n.Run.Names)); err != nil {
 		n.reject(from, err)
 		return
 	}
@@ -101,32 +106,32 @@ func (n *Node) Deliver(from int, m *Message) {
 	}
 	l.heardAt, l.unanswered = n.Transport.Now(), 0
 	switch m.Kind {
-	case Data:
+	case protocol.Data:
 		n.receive(l, m)
-	case Probe, Progress:
+	case protocol.Probe, protocol.Progress:
 		l.passed = max(l.passed, m.At)
 		l.noteProgress(m)
-	case Bye, Hangup:
+	case protocol.Bye, protocol.Hangup:
 		n.receiveFarewell(l, m)
-	case Dismiss:
+	case protocol.Dismiss:
 		n.dismissed()
-	case Leave:
+	case protocol.Leave:
 		n.setLink(l, true, l.deaf)
 	}
 }
 
 // linkFor returns nil if the sender is not to be listened to.
-func (n *Node) linkFor(from int, kind Kind) *link {
+func (n *agent) linkFor(from int, kind protocol.Kind) *link {
 	at, found := n.search(from)
 	switch {
 	case found:
 		return n.links[at]
-	case slices.Contains(n.gone, from):
-		if kind == Data {
-			n.send(from, &Message{Kind: Dismiss})
+	case slices.Contains(n.sums.Gone(), from):
+		if kind == protocol.Data {
+			n.send(from, &protocol.Message{Kind: protocol.Dismiss})
 		}
 		return nil
-	case n.Run.CanShrink() && from != n.ID && below(len(n.Run.Names), from):
+	case n.Run.CanShrink() && from != n.ID && fit.Below(len(n.Run.Names), from):
 		return n.addSpare(from)
 	default:
 		n.reject(from, errors.New("its sender is not a neighbour"))
@@ -138,14 +143,15 @@ func (n *Node) linkFor(from int, kind Kind) *link {
 func (l *link) restart(incarnation uint64) {
 	if l.incarnation != 0 {
 		l.inbox, l.passed, l.fresh, l.closed = nil, 0, 0, false
-		l.header, l.headerAt, l.offers = Header{}, 0, [offerKinds]offer{}
+		l.knows, l.offers = knows{}, [offerKinds]offer{}
+		l.waves.Forget()
 	}
 	l.incarnation = incarnation
 }
 
-func (n *Node) receive(l *link, m *Message) {
+func (n *agent) receive(l *link, m *protocol.Message) {
 	if n.phase >= closing && !m.Decided {
-		l.relied = true // whoever is still at work needs the verdict, even on a new link
+		l.waves.Relied = true // whoever is still at work needs the verdict, even on a new link
 	}
 	if m.At < l.fresh || n.phase >= closing {
 		return
@@ -174,14 +180,14 @@ func (n *Node) receive(l *link, m *Message) {
 
 // inboxLimit exceeds how far a neighbour can get ahead without an accident. On a one-way link
 // only the path back holds it.
-func (n *Node) inboxLimit() int {
+func (n *agent) inboxLimit() int {
 	if n.Run.Network.Directed() {
 		return 8 + len(n.Run.Names)
 	}
 	return 8
 }
 
-func (n *Node) setLink(l *link, silent, deaf bool) {
+func (n *agent) setLink(l *link, silent, deaf bool) {
 	was := l.live()
 	if silent && !l.silent {
 		l.silentSince = n.Transport.Now()

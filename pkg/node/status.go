@@ -4,7 +4,9 @@ import (
 	"math/bits"
 	"time"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
@@ -16,106 +18,72 @@ type counters struct {
 	missed                     int
 	bytesSent                  int64
 	waited, lookedAt           time.Duration
-	residual, disagreement     float64
+	disagreement               float64
 }
 
-// Sample is an agent's state after one of the reported rounds.
-type Sample struct {
-	Round, Exchanges       int
-	Seconds                float64
-	Residual, Disagreement float64
-	BytesSent              int64
-}
-
-// Event is an unplanned change that an agent saw. Peer is the agent that it concerns.
-type Event struct {
-	Kind    result.EventKind
-	Peer    int
-	Round   int
-	Seconds float64
-}
-
-// Status is an agent's state now.
-type Status struct {
-	Round, Exchanges, Missed int
-	BytesSent                int64
-	Seconds, WaitSeconds     float64
-	Residual                 float64
-	Links                    []LinkStatus
-}
-
-// LinkStatus is one end's view of a link.
-type LinkStatus struct {
-	Peer int
-	// Down says that the link is down by accident.
-	Down        bool
-	WaitSeconds float64
-}
-
-// Status returns a copy of the node's counters.
-func (n *Node) Status() Status {
-	s := Status{
+func (n *agent) Status() protocol.Status {
+	s := protocol.Status{
 		Round: n.roundsDone(), Exchanges: n.exchanges, Missed: n.missed, BytesSent: n.bytesSent,
-		Seconds: n.elapsed().Seconds(), WaitSeconds: n.waited.Seconds(), Residual: n.residual,
+		Seconds: n.elapsed().Seconds(), WaitSeconds: n.waited.Seconds(), Residual: n.fit.Residual(),
 	}
 	if n.outcome != nil {
 		s.Seconds = n.outcome.Seconds
 	}
 	for _, l := range n.links {
 		if !l.spare || l.incarnation != 0 {
-			s.Links = append(s.Links, LinkStatus{Peer: l.peer, Down: !l.live(), WaitSeconds: l.waited.Seconds()})
+			s.Links = append(s.Links, protocol.LinkStatus{Peer: l.peer, Down: !l.live(), WaitSeconds: l.waited.Seconds()})
 		}
 	}
 	return s
 }
 
-func (n *Node) roundsDone() int {
-	if n.verdict != nil {
-		return n.verdict.Rounds
+func (n *agent) roundsDone() int {
+	if n.fit.Finished() {
+		return n.fit.Verdict().Rounds
 	}
 	return min(max(n.k(), 0), n.limit())
 }
 
-func (n *Node) elapsed() time.Duration { return n.Transport.Now() - n.began }
+func (n *agent) elapsed() time.Duration { return n.Transport.Now() - n.began }
 
-func (n *Node) record(kind result.EventKind, peer int) {
+func (n *agent) record(kind result.EventKind, peer int) {
 	if n.Happened != nil && n.phase < closing {
-		n.Happened(Event{Kind: kind, Peer: peer, Round: n.roundsDone(), Seconds: n.elapsed().Seconds()})
+		n.Happened(protocol.Event{Kind: kind, Peer: peer, Round: n.roundsDone(), Seconds: n.elapsed().Seconds()})
 	}
 }
 
 // reported picks every round up to 256, then 128 in each doubling, and the last.
-func (n *Node) reported(round int) bool {
+func (n *agent) reported(round int) bool {
 	return round%(1<<max(bits.Len(uint(round))-8, 0)) == 0 || round == n.limit()
 }
 
 // measureDisagreement compares the first vector of each message, which is the method's estimate or a step from it.
-func (n *Node) measureDisagreement() {
+func (n *agent) measureDisagreement() {
 	if n.step > 0 || n.Sampled == nil || len(n.heard) == 0 || !n.reported(n.k()+1) {
 		return
 	}
-	own, farthest := n.values.Data[:n.site.model.Dim], 0.0
+	own, farthest := n.values.Data[:n.fit.Dim()], 0.0
 	for _, h := range n.heard {
 		farthest = max(farthest, kernel.Distance(own, h.Values[:len(own)]))
 	}
-	n.disagreement = ratio(farthest, kernel.Norm(own))
+	n.disagreement = fit.Ratio(farthest, kernel.Norm(own))
 }
 
-func (n *Node) observeRound() {
+func (n *agent) observeRound() {
 	round := n.k() + 1
 	if n.k() < 0 || round > n.limit() {
 		return
 	}
-	if n.Stepped != nil && n.site.cost != nil {
-		n.Stepped(round, n.exchanges-n.exchangesBefore, n.site.model.ToUser(n.site.iterate()))
+	if n.Stepped != nil && n.fit.Usable() {
+		n.Stepped(round, n.exchanges-n.exchangesBefore, n.fit.Estimate())
 	}
 	if n.Run.Auto() {
-		n.disagreement = n.site.moved // as a wave passes, neighbours are one step apart
+		n.disagreement = n.fit.Moved() // as a wave passes, neighbours are one step apart
 	}
 	if n.Sampled != nil && n.reported(round) {
-		n.Sampled(Sample{
+		n.Sampled(protocol.Sample{
 			Round: round, Exchanges: n.exchanges, Seconds: n.elapsed().Seconds(),
-			Residual: n.residual, Disagreement: n.disagreement, BytesSent: n.bytesSent,
+			Residual: n.fit.Residual(), Disagreement: n.disagreement, BytesSent: n.bytesSent,
 		})
 	}
 }

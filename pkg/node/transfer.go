@@ -3,6 +3,8 @@ package node
 import (
 	"sync/atomic"
 	"time"
+
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // A transfer is a message that takes long to cross a link. While its bytes move, no timer runs against anybody.
@@ -22,7 +24,7 @@ type holdUp struct{ until atomic.Int64 }
 
 func (h *holdUp) at() time.Duration { return time.Duration(h.until.Load()) }
 
-func (l *link) noteProgress(m *Message) {
+func (l *link) noteProgress(m *protocol.Message) {
 	if m.Receiving {
 		l.crossingAt = l.heardAt
 	}
@@ -32,41 +34,33 @@ func (l *link) noteProgress(m *Message) {
 }
 
 // noteArrival counts a part of a message as a word from the peer.
-func (n *Node) noteArrival(l *link) {
+func (n *agent) noteArrival(l *link) {
 	if at := n.Transport.Arriving(l.peer); at > l.heardAt {
 		l.heardAt, l.unanswered, l.crossingAt, l.excusedAt = at, 0, at, at
 	}
 }
 
 // crossing reports whether a transfer is moving on the link, in either direction.
-func (n *Node) crossing(l *link, now time.Duration) bool {
+func (n *agent) crossing(l *link, now time.Duration) bool {
 	n.noteArrival(l)
 	return l.crossingAt > l.silentSince && now-l.crossingAt < n.Run.LinkTimeout()
 }
 
 // noteHoldUp is for a link that this agent is waiting for.
-func (n *Node) noteHoldUp(l *link) {
+func (n *agent) noteHoldUp(l *link) {
 	if l.excusedAt > max(n.waitSince, n.held.at()) {
 		n.held.until.Store(int64(l.excusedAt))
 	}
 }
 
-func (n *Node) heldUp() bool {
+func (n *agent) heldUp() bool {
 	at := n.held.at()
 	return at > 0 && n.Transport.Now()-at < n.Run.LinkTimeout()
 }
 
 // discountHoldUp takes a long wait for transfers, which has just ended, off the timers that span exchanges.
-func (n *Node) discountHoldUp() {
-	held := n.held.at() - n.waitSince
-	if held < n.Run.LinkTimeout() {
-		return
-	}
-	n.beatAt += held
-	if n.troubleSince != Never {
-		n.troubleSince += held
-	}
-	if n.leader != nil {
-		n.leader.calledAt += held
+func (n *agent) discountHoldUp() {
+	if held := n.held.at() - n.waitSince; held >= n.Run.LinkTimeout() {
+		n.sums.Excuse(held)
 	}
 }

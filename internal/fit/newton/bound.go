@@ -64,8 +64,8 @@ func (b *bound) relative(distance float64, x []float64, t *Totals) float64 {
 }
 
 func (b *bound) room(t *Totals) float64 {
-	if curvature := max(b.model.L2, b.steepest); curvature > 0 {
-		return t.Pull / curvature
+	if sums := max(b.model.L2, b.steepest); sums > 0 {
+		return t.Pull / sums
 	}
 	return 0
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/lanczos"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 type factor struct {
 	dim       int
 	on        []int
-	basis     localcost.Basis
+	basis     curvature.Basis
 	scale     []float64
 	lower     [][]float64
 	dependent []bool

@@ -41,7 +41,7 @@ func (w *lbfgs) remember(s, y []float64) {
 }
 
 // direction is the two-loop recursion (Nocedal and Wright, Algorithm 7.4), on the coordinates that are free to move.
-func (w *lbfgs) direction(x, g, curvature []float64, objective float64) []float64 {
+func (w *lbfgs) direction(x, g, sums []float64, objective float64) []float64 {
 	m := w.model
 	restrict := func(v []float64) []float64 {
 		if m.L1 > 0 {
@@ -65,10 +65,10 @@ func (w *lbfgs) direction(x, g, curvature []float64, objective float64) []float6
 		alpha[k] = kernel.Dot(w.s[k], q) / sy[k]
 		kernel.Axpy(-alpha[k], y, q)
 		if gain == 0 {
-			gain = sy[k] / kernel.Dot(y, w.precondition(y, curvature))
+			gain = sy[k] / kernel.Dot(y, w.precondition(y, sums))
 		}
 	}
-	r := restrict(w.precondition(q, curvature))
+	r := restrict(w.precondition(q, sums))
 	if gain == 0 {
 		// Nothing is known of the step's length yet: take the one that would halve a linear objective.
 		gain = min(1, math.Abs(objective)/2/kernel.Dot(g, r))
@@ -93,10 +93,10 @@ func (w *lbfgs) direction(x, g, curvature []float64, objective float64) []float6
 const diagonalShare = 0.01
 
 // precondition applies the inverse of a diagonal Hessian, after centring the features on the intercept.
-func (w *lbfgs) precondition(v, curvature []float64) []float64 {
+func (w *lbfgs) precondition(v, sums []float64) []float64 {
 	m := w.model
 	p, out := m.Penalised, slices.Clone(v)
-	diagonal, coupling := curvature[:m.Dim], curvature[m.Dim:][:p]
+	diagonal, coupling := sums[:m.Dim], sums[m.Dim:][:p]
 	centred := p < m.Dim && diagonal[p] > 0
 	for j := range p {
 		own := diagonal[j] - m.L2

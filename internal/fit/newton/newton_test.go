@@ -10,19 +10,20 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
-	"github.com/peeropt/peeropt/pkg/localcost"
+	"github.com/peeropt/peeropt/internal/run/regression"
 )
 
 // pooledFit answers a driver's requests from rows in one place.
 type pooledFit struct {
 	Model
-	rows *dataset.Rows
+	rows *design.Rows
 }
 
-func newFit(family *loss.Family, rows *dataset.Rows, dense bool) *pooledFit {
+func newFit(family *loss.Family, rows *design.Rows, dense bool) *pooledFit {
 	return &pooledFit{rows: rows, Model: Model{
 		Dim: rows.Width + 1, Penalised: rows.Width, Loss: family, Rows: rows.N, Dense: dense,
 		CanRefine: true, CanPenalise: true, Name: func(j int) string { return fmt.Sprint("c", j) },
@@ -30,14 +31,14 @@ func newFit(family *loss.Family, rows *dataset.Rows, dense bool) *pooledFit {
 }
 
 func (f *pooledFit) answer(r Request) (t Totals) {
-	cost := localcost.NewRegression(f.rows, f.Loss, true)
+	cost := regression.New(f.rows, f.Loss, true)
 	if r.Precise {
 		t = EvaluatePrecisely(cost, f.L2, r)
 	} else {
-		t = Evaluate(&localcost.Ridge{Cost: cost, Weight: f.L2, Penalised: f.Penalised}, r)
+		t = Evaluate(&curvature.Ridge{Cost: cost, Weight: f.L2, Penalised: f.Penalised}, r)
 	}
 	if f.Loss.Tally != nil {
-		t.Tally = f.Loss.Tally(localcost.Margins(f.rows, r.X, true), f.rows.Y)
+		t.Tally = f.Loss.Tally(f.rows.Margins(r.X), f.rows.Y)
 	}
 	return t
 }
@@ -55,8 +56,8 @@ func (f *pooledFit) solve(t *testing.T) (d Driver, end *Conclusion, requests int
 }
 
 // drawRows has standard normal cells, which edit may change before it returns the row's label.
-func drawRows(r *rand.Rand, n, width int, edit func(i int, row []float64) float64) *dataset.Rows {
-	rows := &dataset.Rows{N: n, Width: width, Dense: make([]float64, n*width)}
+func drawRows(r *rand.Rand, n, width int, edit func(i int, row []float64) float64) *design.Rows {
+	rows := &design.Rows{N: n, Width: width, Dense: make([]float64, n*width)}
 	for i := range n {
 		row := rows.Dense[i*width:][:width]
 		for j := range row {
@@ -150,7 +151,7 @@ func TestTheLassoBearsRepeatedColumns(t *testing.T) {
 		row[5] = row[0]
 		return 3*row[0] + r.NormFloat64()
 	})
-	fit := func(rows *dataset.Rows) []float64 {
+	fit := func(rows *design.Rows) []float64 {
 		f := newFit(loss.Squares(), rows, true)
 		f.L1 = 2
 		d, end, _ := f.solve(t)

@@ -4,16 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // quadratic is the second-order model of the objective around the point where its Hessian was taken.
 type quadratic struct {
-	*curvature
+	*hessian
 	model *Model
-	// summed is the Hessian as it came. Under an l1 penalty, curvature is the same outside its basis.
-	summed *curvature
+	// summed is the Hessian as it came. Under an l1 penalty, hessian is the same outside its basis.
+	summed *hessian
 	// factor covers the coordinates that the last minimisation was free to move.
 	factor *factor
 	// softness is that of the request.
@@ -21,10 +21,10 @@ type quadratic struct {
 }
 
 func newQuadratic(model *Model, asked Request, t *Totals) *quadratic {
-	c := newCurvature(t.Curvature, model.Dim, asked.Basis)
-	q := &quadratic{curvature: c, summed: c, model: model, softness: asked.Softness}
+	c := newHessian(t.Curvature, model.Dim, asked.Basis)
+	q := &quadratic{hessian: c, summed: c, model: model, softness: asked.Softness}
 	if model.L1 > 0 {
-		q.curvature = c.withoutBasis()
+		q.hessian = c.withoutBasis()
 	} else {
 		q.factor = c.factorise(c.curved())
 	}
@@ -72,7 +72,7 @@ func (q *quadratic) minimise(x []float64, t *Totals) (n newtonStep) {
 }
 
 // restored returns a gradient that was summed in a basis, outside it.
-func restored(basis localcost.Basis, gradient []float64) []float64 {
+func restored(basis curvature.Basis, gradient []float64) []float64 {
 	if len(basis) == 0 {
 		return gradient
 	}

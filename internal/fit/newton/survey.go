@@ -3,7 +3,7 @@ package newton
 import (
 	"slices"
 
-	"github.com/peeropt/peeropt/pkg/localcost"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
 // maxAmplification leaves H⁻¹, and so the standard errors, about six digits.
@@ -17,7 +17,7 @@ type survey struct {
 	model *Model
 	// precise and basis go into the next request.
 	precise bool
-	basis   localcost.Basis
+	basis   curvature.Basis
 	rebases int
 	// first is each column's scale at the starting point, where it is 0 only for a column of zeros.
 	first  []float64

@@ -3,6 +3,7 @@ package newton
 import (
 	"math"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/pkg/localcost"
@@ -40,9 +41,20 @@ type Request struct {
 	On []int
 	// Precise asks for margins in twice the working precision, and for sums in Basis, which is over On if there is one.
 	Precise bool
-	Basis   localcost.Basis
+	Basis   curvature.Basis
 	// Yardstick, if not nil, asks for Totals.Stray.
 	Yardstick []float64
+}
+
+// Numbers is the length of Totals.Curvature in the answer.
+func (r *Request) Numbers(dim int) int {
+	if r.On != nil {
+		dim = len(r.On)
+	}
+	if r.Order == Hessian && len(r.Basis) > 0 {
+		return r.Order.Numbers(dim) + dim
+	}
+	return r.Order.Numbers(dim)
 }
 
 // Fits reports whether a driver of that model could have made the request.
@@ -97,35 +109,35 @@ func Evaluate(cost localcost.Cost, r Request) Totals {
 	case Gradient:
 		t.Value = cost.Eval(r.X, t.Gradient)
 	case Diagonal:
-		t.Value, _ = localcost.EvalDiagonal(cost, r.X, r.Softness, t.Gradient, t.Curvature[:d], t.Curvature[d:])
+		t.Value, _ = curvature.EvalDiagonal(cost, r.X, r.Softness, t.Gradient, t.Curvature[:d], t.Curvature[d:])
 	case Hessian:
-		t.Value = localcost.EvalHessian(cost, r.X, r.Softness, t.Gradient, t.Curvature)
+		t.Value = curvature.EvalHessian(cost, r.X, r.Softness, t.Gradient, t.Curvature)
 	}
 	return t.checked()
 }
 
 // EvaluatePrecisely answers a Precise request for one agent, whose ridge has that weight.
-func EvaluatePrecisely(cost *localcost.Regression, ridge float64, r Request) Totals {
-	out, curvature := preciseSums(cost.Dim(), r.Order, r.Basis)
+func EvaluatePrecisely(cost curvature.Regression, ridge float64, r Request) Totals {
+	out, sums := preciseSums(cost.Dim(), r.Order, r.Basis)
 	out.Gradient = make([]float64, cost.Dim())
-	t := Totals{Value: cost.EvalPrecise(r.X, r.Softness, ridge, r.Basis, out), Gradient: out.Gradient, Curvature: curvature}
+	t := Totals{Value: cost.EvalPrecise(r.X, r.Softness, ridge, r.Basis, out), Gradient: out.Gradient, Curvature: sums}
 	return t.checked()
 }
 
 // BoundPrecisely is one agent's part of the sum that a Whitener asks for in a basis.
-func BoundPrecisely(cost *localcost.Regression, ridge float64, basis localcost.Basis) []float64 {
-	out, curvature := preciseSums(cost.Dim(), Hessian, basis)
+func BoundPrecisely(cost curvature.Regression, ridge float64, basis curvature.Basis) []float64 {
+	out, sums := preciseSums(cost.Dim(), Hessian, basis)
 	cost.BoundPrecise(ridge, basis, out)
-	return curvature
+	return sums
 }
 
-func preciseSums(dim int, order Order, basis localcost.Basis) (out localcost.Precise, curvature []float64) {
+func preciseSums(dim int, order Order, basis curvature.Basis) (out curvature.Precise, sums []float64) {
 	if order == Hessian {
 		packed := order.Numbers(dim)
-		curvature = make([]float64, packed+dim*min(len(basis), 1))
-		out.Hessian, out.Diagonal = curvature[:packed], curvature[packed:]
+		sums = make([]float64, packed+dim*min(len(basis), 1))
+		out.Hessian, out.Diagonal = sums[:packed], sums[packed:]
 	}
-	return out, curvature
+	return out, sums
 }
 
 func (t Totals) checked() Totals {

@@ -3,8 +3,8 @@ package newton
 import (
 	"math"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // Whitening is the change of variables x = T·y of --precondition, under which a metric P,
@@ -18,7 +18,7 @@ type Whitening struct {
 // Whitener makes the first Whitening from sums of bounds on the Hessian.
 type Whitener struct {
 	// Basis is the one in which to ask for the next sum.
-	Basis   localcost.Basis
+	Basis   curvature.Basis
 	rebases int
 }
 
@@ -33,7 +33,7 @@ func (w *Whitener) Absorb(m *Model, sums []float64) *Whitening {
 		}
 		return &Whitening{Scale: scale}
 	}
-	c := newCurvature(sums, m.Dim, w.Basis)
+	c := newHessian(sums, m.Dim, w.Basis)
 	f := c.factorise(c.curved())
 	if m.CanRefine && c.unresolved(f) && w.rebases < maxRebases {
 		w.Basis, w.rebases = c.rebased(f), w.rebases+1

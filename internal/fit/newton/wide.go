@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
 // wideSolver takes L-BFGS steps. Its memory is linear in the features.
@@ -200,7 +199,7 @@ func (w *wideSolver) kicked(t *Totals, yardstick []float64) []float64 {
 		if m.Loss != nil && (m.Loss.Separation != "" || j >= m.Penalised) {
 			w.kick[j] = min(w.kick[j], m.pull(t.Value)/root(own))
 		}
-		by := w.kick[j] * (float64(consensus.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
+		by := w.kick[j] * (float64(kernel.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
 		x[j] += by
 		x[m.Dim-1] -= by * mean
 	}

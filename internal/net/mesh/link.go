@@ -12,7 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/peeropt/peeropt/internal/net/wire"
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // link is the queue and the streams to one peer. There is one stream, unless both ends dialled at once.
@@ -186,7 +186,7 @@ func (l *link) serve(s *stream) error {
 			continue
 		default:
 		}
-		if in.Message.Kind == node.Probe {
+		if in.Message.Kind == protocol.Probe {
 			continue // it has been answered, and the next must be too, however long the node is busy
 		}
 		select {

@@ -14,8 +14,8 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/peeropt/peeropt/internal/net/wire"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Config is an agent's place in a run.
@@ -28,17 +28,17 @@ type Config struct {
 	// Rejoining says that the others may not know this process's address.
 	Rejoining bool
 	// Answer is node.Node.Answer.
-	Answer func(*node.Message) (node.Message, bool)
+	Answer func(*protocol.Message) (protocol.Message, bool)
 	Log    *zap.Logger
 }
 
 // Delivery is a message that arrived.
 type Delivery struct {
 	From    int
-	Message node.Message
+	Message protocol.Message
 }
 
-// Mesh is a node.Transport. Send is for the node's goroutine alone.
+// Mesh is a protocol.Transport. Send is for the node's goroutine alone.
 type Mesh struct {
 	Config
 	// Inbox is bounded: while it is full, gRPC's flow control holds the neighbours back.
@@ -127,13 +127,13 @@ func (m *Mesh) link(peer int) *link {
 	return l
 }
 
-// Send implements node.Transport.
-func (m *Mesh) Send(to int, message *node.Message) int {
+// Send implements protocol.Transport.
+func (m *Mesh) Send(to int, message *protocol.Message) int {
 	return m.send(&m.encoder, m.link(to), message)
 }
 
 // send is where --lose and --delay act.
-func (m *Mesh) send(encoder *wire.Encoder, l *link, message *node.Message) int {
+func (m *Mesh) send(encoder *wire.Encoder, l *link, message *protocol.Message) int {
 	encoded, err := encoder.Encode(message)
 	if err != nil {
 		m.Log.Error("a message could not be encoded", zap.Error(err))
@@ -145,7 +145,7 @@ func (m *Mesh) send(encoder *wire.Encoder, l *link, message *node.Message) int {
 		out.due = time.Now().Add(time.Duration(settings.Delay))
 	}
 	// Probes and their answers come again, so behind a long message they must not push an exchange out of the queue.
-	crowded := (message.Kind == node.Probe || message.Kind == node.Progress) && 2*len(l.queue) >= cap(l.queue)
+	crowded := (message.Kind == protocol.Probe || message.Kind == protocol.Progress) && 2*len(l.queue) >= cap(l.queue)
 	if crowded || settings.Lose > 0 && rand.Float64() < settings.Lose {
 		encoded.Discard()
 	} else {
@@ -154,10 +154,10 @@ func (m *Mesh) send(encoder *wire.Encoder, l *link, message *node.Message) int {
 	return size
 }
 
-// Now implements node.Transport.
+// Now implements protocol.Transport.
 func (m *Mesh) Now() time.Duration { return time.Since(m.epoch) }
 
-// Alive implements node.Transport.
+// Alive implements protocol.Transport.
 func (m *Mesh) Alive(agent int) bool { return m.gossip.isAlive(agent) }
 
 // Moved notes an address at which an agent may be.

@@ -16,9 +16,9 @@ import (
 
 	"github.com/peeropt/peeropt/internal/net/certs"
 	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 const deadline = time.Minute
@@ -59,8 +59,8 @@ func join(t *testing.T, id int, security Security, known map[int]string) (m *Mes
 	addresses[id] = endpoint.Addr().String()
 	m = New(endpoint, Config{
 		Run: run, ID: id, Incarnation: uint64(endpoint.Addr().Port), Addresses: addresses, Rejoining: true, Log: zap.NewNop(),
-		Answer: func(m *node.Message) (node.Message, bool) {
-			return node.Message{Kind: node.Progress}, m.Kind == node.Probe
+		Answer: func(m *protocol.Message) (protocol.Message, bool) {
+			return protocol.Message{Kind: protocol.Progress}, m.Kind == protocol.Probe
 		},
 	})
 	m.Start()
@@ -89,13 +89,13 @@ func TestMessagesKeepTheirOrderAndOutliveClose(t *testing.T) {
 	t.Cleanup(func() { goleak.VerifyNone(t) })
 	a, _ := join(t, 0, Security{}, nil)
 	b, stop := join(t, 1, Security{}, map[int]string{0: a.here()})
-	b.Send(0, &node.Message{})
+	b.Send(0, &protocol.Message{})
 	a.receive(t)
-	for at := range node.Position(20) {
-		b.Send(0, &node.Message{At: at, Values: node.NewVector(int(at)*100 + 1)})
+	for at := range protocol.Position(20) {
+		b.Send(0, &protocol.Message{At: at, Values: protocol.NewVector(int(at)*100 + 1)})
 	}
 	stop()
-	for at := range node.Position(20) {
+	for at := range protocol.Position(20) {
 		if d := a.receive(t); d.From != 1 || d.Message.At != at || len(d.Message.Values.Data) != int(at)*100+1 {
 			t.Fatalf("message %d is %+v", at, d)
 		}
@@ -107,8 +107,8 @@ func TestABusyAgentAnswersAnyNumberOfProbes(t *testing.T) {
 	busy, _ := join(t, 0, Security{}, nil)
 	b, _ := join(t, 1, Security{}, map[int]string{0: busy.here()})
 	for range 3 * cap(busy.Inbox) {
-		b.Send(0, &node.Message{Kind: node.Probe})
-		if d := b.receive(t); d.Message.Kind != node.Progress {
+		b.Send(0, &protocol.Message{Kind: protocol.Probe})
+		if d := b.receive(t); d.Message.Kind != protocol.Progress {
 			t.Fatalf("the answer is %+v", d)
 		}
 	}
@@ -118,8 +118,8 @@ func TestQueueToADeadPeerKeepsOnlyTheNewest(t *testing.T) {
 	t.Parallel()
 	a, _ := join(t, 0, Security{}, nil)
 	const last = 10_000
-	for at := range node.Position(last + 1) {
-		a.Send(1, &node.Message{At: at})
+	for at := range protocol.Position(last + 1) {
+		a.Send(1, &protocol.Message{At: at})
 	}
 	b, _ := join(t, 1, Security{}, map[int]string{0: a.here()})
 	count := 1

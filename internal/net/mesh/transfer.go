@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/net/wire"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // backlogBytes between two looks may be a queue of messages that are each too short to be seen arriving.
@@ -27,7 +27,7 @@ func (m *Mesh) watchTransfers() {
 				l.arrivingAt.Store(int64(m.Now()))
 			}
 			if arriving || bytes >= backlogBytes {
-				reply, _ := m.Answer(&node.Message{Kind: node.Probe})
+				reply, _ := m.Answer(&protocol.Message{Kind: protocol.Probe})
 				reply.Receiving = arriving
 				m.send(&encoder, l, &reply)
 			}
@@ -49,7 +49,7 @@ func (l *link) look() (bytes int64, arriving bool) {
 	return bytes, arriving
 }
 
-// Arriving implements node.Transport.
+// Arriving implements protocol.Transport.
 func (m *Mesh) Arriving(from int) time.Duration {
 	return time.Duration(m.link(from).arrivingAt.Load())
 }

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // slowly forwards the calls to an address of its own, at 1.6 MB/s in each direction.
@@ -40,7 +40,7 @@ func slowly(t *testing.T, target string) string {
 func slowPair(t *testing.T, keys func(string) Security) (ends [2]*Mesh, stops [2]func()) {
 	ends[0], stops[0] = join(t, 0, keys("a"), nil)
 	ends[1], stops[1] = join(t, 1, keys("b"), map[int]string{0: slowly(t, ends[0].here())})
-	ends[1].Send(0, &node.Message{})
+	ends[1].Send(0, &protocol.Message{})
 	ends[0].receive(t)
 	return ends, stops
 }
@@ -55,11 +55,11 @@ func TestLongMessagesOutliveCloseAtEitherEnd(t *testing.T) {
 			t.Run(fmt.Sprintf("end %d, %d messages", closer, count), func(t *testing.T) {
 				t.Parallel()
 				ends, stops := slowPair(t, inTheClear)
-				for at := range node.Position(count) {
-					ends[closer].Send(1-closer, &node.Message{At: at, Values: node.NewVector(numbers / count)})
+				for at := range protocol.Position(count) {
+					ends[closer].Send(1-closer, &protocol.Message{At: at, Values: protocol.NewVector(numbers / count)})
 				}
 				stops[closer]()
-				for at := range node.Position(count) {
+				for at := range protocol.Position(count) {
 					if d := ends[1-closer].receive(t); d.Message.At != at || len(d.Message.Values.Data) != numbers/count {
 						t.Fatalf("message %d is at %d", at, d.Message.At)
 					}
@@ -76,20 +76,20 @@ func TestBothEndsSeeALongMessageArriving(t *testing.T) {
 			t.Parallel()
 			ends, _ := slowPair(t, authority(t))
 			from, to := ends[sender], ends[1-sender]
-			from.Send(to.ID, &node.Message{Values: node.NewVector(300_000)})
+			from.Send(to.ID, &protocol.Message{Values: protocol.NewVector(300_000)})
 			// These queue up behind it, and must not push each other out.
-			from.Send(to.ID, &node.Message{At: 1})
-			from.Send(to.ID, &node.Message{At: 2})
+			from.Send(to.ID, &protocol.Message{At: 1})
+			from.Send(to.ID, &protocol.Message{At: 2})
 			for range 100 {
-				from.Send(to.ID, &node.Message{Kind: node.Probe})
+				from.Send(to.ID, &protocol.Message{Kind: protocol.Probe})
 			}
 			for !from.receive(t).Message.Receiving {
 			}
 			if to.Arriving(from.ID) == 0 {
 				t.Error("the receiver saw nothing arriving")
 			}
-			for at := range node.Position(3) {
-				if m := to.receive(t).Message; m.Kind != node.Data || m.At != at {
+			for at := range protocol.Position(3) {
+				if m := to.receive(t).Message; m.Kind != protocol.Data || m.At != at {
 					t.Fatalf("message %d is of kind %d at %d", at, m.Kind, m.At)
 				}
 			}

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/peeropt/peeropt/internal/net/pb"
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // MaxMessageBytes holds the ten vectors that one message can carry at the limit of four million features.
@@ -31,7 +31,7 @@ func bytesOf(v []float64) []byte {
 type Encoded struct {
 	bytes  []byte
 	split  int // where in bytes the values belong
-	values *node.Vector
+	values *protocol.Vector
 }
 
 // Len is the message's size in bytes.
@@ -49,7 +49,7 @@ func (e *Encoded) Discard() { e.values.Release() }
 type Encoder struct{ scratch pb.Message }
 
 // Encode returns a message that is to be sent once or discarded.
-func (enc *Encoder) Encode(m *node.Message) (*Encoded, error) {
+func (enc *Encoder) Encode(m *protocol.Message) (*Encoded, error) {
 	p, e := &enc.scratch, new(Encoded)
 	messageTo(p, m)
 	defer p.Reset()
@@ -81,7 +81,7 @@ func (enc *Encoder) Encode(m *node.Message) (*Encoded, error) {
 }
 
 // loan lends a vector to gRPC, as a pool that gets it back once it has been written.
-type loan struct{ vector *node.Vector }
+type loan struct{ vector *protocol.Vector }
 
 func (loan) Get(length int) *[]byte { return new(make([]byte, length)) }
 
@@ -89,7 +89,7 @@ func (l loan) Put(*[]byte) { l.vector.Release() }
 
 // Decoded receives one message after another.
 type Decoded struct {
-	Message node.Message
+	Message protocol.Message
 	// Err says why the last one is not a message. That is no reason to end the stream.
 	Err error
 
@@ -101,14 +101,14 @@ type Decoded struct {
 func (d *Decoded) decode(data mem.BufferSlice) error {
 	d.reader.Reset(data)
 	defer d.reader.Close()
-	var values *node.Vector
+	var values *protocol.Vector
 	if littleEndian && len(data) > 0 && data[0].Len() > 0 && data[0].ReadOnlyData()[0] == valuesTag {
 		_, _ = d.reader.ReadByte()
 		length, err := binary.ReadUvarint(&d.reader)
 		if err != nil || length%8 != 0 || length > uint64(d.reader.Remaining()) {
 			return errors.New("its vectors are cut short")
 		}
-		values = node.NewVector(int(length / 8))
+		values = protocol.NewVector(int(length / 8))
 		if _, err := io.ReadFull(&d.reader, bytesOf(values.Data)); err != nil {
 			return err
 		}
@@ -131,7 +131,7 @@ func (d *Decoded) decode(data mem.BufferSlice) error {
 	// Another encoder may put the field anywhere, or in several pieces.
 	if more := d.scratch.Values; len(more) > 0 {
 		if values == nil {
-			values = node.NewVector(0)
+			values = protocol.NewVector(0)
 		}
 		values.Data = append(values.Data, more...)
 	}

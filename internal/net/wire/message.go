@@ -8,16 +8,16 @@ import (
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/net/pb"
-	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/localcost"
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/sum"
 )
 
 // messageTo fills p with all of m but its Values.
-func messageTo(p *pb.Message, m *node.Message) {
+func messageTo(p *pb.Message, m *protocol.Message) {
 	p.Reset()
 	p.Kind, p.Incarnation, p.At = pb.Message_Kind(m.Kind), m.Incarnation, uint64(m.At)
 	p.Degree, p.Deaf, p.History, p.Flow = uint32(m.Degree), m.Deaf, m.History, m.Flow
@@ -29,16 +29,17 @@ func messageTo(p *pb.Message, m *node.Message) {
 	p.Plan, p.Wave, p.Report, p.Verdict = planTo(m.Plan), waveTo(m.Wave), reportTo(m.Report), verdictTo(m.Verdict)
 }
 
-func messageFrom(p *pb.Message) (node.Message, error) {
+func messageFrom(p *pb.Message) (protocol.Message, error) {
 	plan, planErr := planFrom(p.Plan)
 	report, reportErr := reportFrom(p.Report)
-	return node.Message{
-		Kind: enum[node.Kind](p.Kind), Incarnation: p.Incarnation, At: node.Position(p.At),
-		Header: node.Header{
-			Lead: node.Lead{Term: p.LeadTerm, Agent: int(p.LeadAgent), Incarnation: p.LeadIncarnation},
-			Beat: p.Beat, PlanRank: p.PlanRank, WaveSeq: p.WaveSeq, Parent: int(p.Parent),
-			Reported: p.Reported, Decided: p.Decided, Refund: int(p.Refund), Gone: convert[int](p.Gone),
-			MetricRank: p.MetricRank, MetricInUse: p.MetricInUse,
+	return protocol.Message{
+		Kind: enum[protocol.Kind](p.Kind), Incarnation: p.Incarnation, At: protocol.Position(p.At),
+		Header: protocol.Header{
+			Header: sum.Header{
+				Lead: sum.Lead{Term: p.LeadTerm, Agent: int(p.LeadAgent), Incarnation: p.LeadIncarnation},
+				Beat: p.Beat, WaveSeq: p.WaveSeq, Parent: int(p.Parent), Reported: p.Reported, Refund: int(p.Refund), Gone: convert[int](p.Gone),
+			},
+			PlanRank: p.PlanRank, MetricRank: p.MetricRank, MetricInUse: p.MetricInUse, Decided: p.Decided,
 		},
 		Degree: int(p.Degree), Deaf: p.Deaf, History: p.History, Flow: p.Flow,
 		Receiving: p.Receiving, HeldUp: p.HeldUp,
@@ -78,7 +79,7 @@ func jsonFrom[T any](encoded []byte) (*T, error) {
 	return v, json.Unmarshal(encoded, v)
 }
 
-func planTo(plan *node.Plan) *pb.Plan {
+func planTo(plan *fit.Plan) *pb.Plan {
 	if plan == nil {
 		return nil
 	}
@@ -89,103 +90,33 @@ func planTo(plan *node.Plan) *pb.Plan {
 	return p
 }
 
-func planFrom(p *pb.Plan) (*node.Plan, error) {
+func planFrom(p *pb.Plan) (*fit.Plan, error) {
 	if p == nil {
 		return nil, nil
 	}
 	schema, err := jsonFrom[dataset.Schema](p.Schema)
-	plan := &node.Plan{Rank: p.Rank, Schema: schema, L: p.Lipschitz, Start: int(p.Start)}
+	plan := &fit.Plan{Rank: p.Rank, Schema: schema, L: p.Lipschitz, Start: int(p.Start)}
 	if p.WhiteningScale != nil {
 		plan.Whitening = &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}
 	}
 	return plan, err
 }
 
-func metricTo(m *node.Metric) *pb.Metric {
+func metricTo(m *fit.Metric) *pb.Metric {
 	if m == nil {
 		return nil
 	}
 	return &pb.Metric{Rank: m.Rank, From: uint64(m.From), WhiteningScale: m.Whitening.Scale, WhiteningUpper: m.Whitening.Upper, Lipschitz: m.L}
 }
 
-func metricFrom(p *pb.Metric) *node.Metric {
+func metricFrom(p *pb.Metric) *fit.Metric {
 	if p == nil {
 		return nil
 	}
-	return &node.Metric{Rank: p.Rank, From: int(p.From), Whitening: &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}, L: p.Lipschitz}
+	return &fit.Metric{Rank: p.Rank, From: int(p.From), Whitening: &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}, L: p.Lipschitz}
 }
 
-func basisTo(basis localcost.Basis) (out []*pb.Wave_Combination) {
-	for _, c := range basis {
-		out = append(out, &pb.Wave_Combination{Weights: c})
-	}
-	return out
-}
-
-func basisFrom(p []*pb.Wave_Combination) (basis localcost.Basis) {
-	for _, c := range p {
-		basis = append(basis, c.Weights)
-	}
-	return basis
-}
-
-func waveTo(w *node.Wave) *pb.Wave {
-	if w == nil {
-		return nil
-	}
-	return &pb.Wave{
-		Seq: w.Seq, Question: pb.Wave_Question(w.Question), View: w.View,
-		X: w.Request.X, Order: pb.Wave_Order(w.Request.Order), Softness: w.Request.Softness, On: convert[uint32](w.Request.On),
-		Residual: w.Residual, Troubled: w.Troubled, Waiting: w.Waiting, Unguarded: w.Unguarded,
-		Precise: w.Request.Precise, Basis: basisTo(w.Request.Basis), Yardstick: w.Request.Yardstick, Steepness: w.Steepness,
-	}
-}
-
-func waveFrom(p *pb.Wave) *node.Wave {
-	if p == nil {
-		return nil
-	}
-	return &node.Wave{
-		Seq: p.Seq, Question: enum[node.Question](p.Question), View: p.View,
-		Request: newton.Request{
-			X: p.X, Order: enum[newton.Order](p.Order), Softness: p.Softness, On: convert[int](p.On),
-			Precise: p.Precise, Basis: basisFrom(p.Basis), Yardstick: p.Yardstick,
-		},
-		Residual: p.Residual, Troubled: p.Troubled, Waiting: p.Waiting, Unguarded: p.Unguarded, Steepness: p.Steepness,
-	}
-}
-
-func reportTo(r *node.Report) *pb.Report {
-	if r == nil {
-		return nil
-	}
-	t := &r.Totals
-	return &pb.Report{
-		Seq: r.Seq, Count: uint32(r.Count), Checksum: r.Checksum, Present: convert[uint32](r.Present),
-		Rows: uint64(r.Rows), Dropped: uint64(r.Dropped), Problem: text(r.Problem), Blown: r.Blown, Damaged: r.Damaged,
-		Summary: jsonTo(r.Summary), Lipschitz: r.L,
-		Overflow: t.Overflow, Value: t.Value, Gradient: t.Gradient, Curvature: t.Curvature,
-		Pull: t.Pull, Spread: t.Spread, Stray: t.Stray, Inliers: t.Inliers, Scores: t.Scores,
-	}
-}
-
-func reportFrom(p *pb.Report) (*node.Report, error) {
-	if p == nil {
-		return nil, nil
-	}
-	summary, err := jsonFrom[dataset.Summary](p.Summary)
-	return &node.Report{
-		Seq: p.Seq, Count: int(p.Count), Checksum: p.Checksum, Present: convert[int](p.Present),
-		Rows: int(p.Rows), Dropped: int(p.Dropped), Problem: p.Problem, Blown: p.Blown, Damaged: p.Damaged,
-		Summary: summary, L: p.Lipschitz,
-		Totals: newton.Totals{
-			Overflow: p.Overflow, Value: p.Value, Gradient: p.Gradient, Curvature: p.Curvature,
-			Pull: p.Pull, Spread: p.Spread, Stray: p.Stray, Tally: loss.Tally{Inliers: p.Inliers, Scores: p.Scores},
-		},
-	}, err
-}
-
-func verdictTo(v *node.Verdict) *pb.Verdict {
+func verdictTo(v *fit.Verdict) *pb.Verdict {
 	if v == nil {
 		return nil
 	}
@@ -196,11 +127,11 @@ func verdictTo(v *node.Verdict) *pb.Verdict {
 	}
 }
 
-func verdictFrom(p *pb.Verdict) *node.Verdict {
+func verdictFrom(p *pb.Verdict) *fit.Verdict {
 	if p == nil {
 		return nil
 	}
-	return &node.Verdict{
+	return &fit.Verdict{
 		Status: result.Status(p.Status), Message: p.Message, Stop: int(p.Stop), Wave: p.Wave,
 		Rounds: int(p.Rounds), Rows: int(p.Rows), Dropped: int(p.Dropped), Missing: convert[int](p.Missing),
 		X: p.X, Objective: p.Objective, Residual: p.Residual, StdErrors: p.StdErrors, Note: p.Note,

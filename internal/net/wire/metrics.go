@@ -6,15 +6,15 @@ import (
 	"github.com/peeropt/peeropt/internal/data/dataset"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Metrics is a batch of what an agent tells the coordinator. Status is nil before the run begins.
 type Metrics struct {
-	Status  *node.Status
-	Samples []node.Sample
-	Events  []node.Event
+	Status  *protocol.Status
+	Samples []protocol.Sample
+	Events  []protocol.Event
 }
 
 // MetricsTo encodes a batch.
@@ -50,25 +50,25 @@ func MetricsFrom(p *pb.Metrics, size int) (m Metrics, err error) {
 	ok := true
 	if s := p.Status; s != nil {
 		ok = finite(s.Seconds, s.WaitSeconds, s.Residual)
-		m.Status = &node.Status{
+		m.Status = &protocol.Status{
 			Round: int(s.Round), Exchanges: int(s.Exchanges), Missed: int(s.Missed), BytesSent: int64(s.BytesSent),
 			Seconds: s.Seconds, WaitSeconds: s.WaitSeconds, Residual: s.Residual,
 		}
 		for _, l := range s.Links {
 			ok = ok && int(l.Peer) < size && finite(l.WaitSeconds)
-			m.Status.Links = append(m.Status.Links, node.LinkStatus{Peer: int(l.Peer), Down: l.Down, WaitSeconds: l.WaitSeconds})
+			m.Status.Links = append(m.Status.Links, protocol.LinkStatus{Peer: int(l.Peer), Down: l.Down, WaitSeconds: l.WaitSeconds})
 		}
 	}
 	for _, s := range p.Samples {
 		ok = ok && finite(s.Seconds, s.Residual, s.Disagreement)
-		m.Samples = append(m.Samples, node.Sample{
+		m.Samples = append(m.Samples, protocol.Sample{
 			Round: int(s.Round), Exchanges: int(s.Exchanges), Seconds: s.Seconds,
 			Residual: s.Residual, Disagreement: s.Disagreement, BytesSent: int64(s.BytesSent),
 		})
 	}
 	for _, e := range p.Events {
 		ok = ok && int(e.Peer) < size && finite(e.Seconds)
-		m.Events = append(m.Events, node.Event{Kind: result.EventKind(e.Kind), Peer: int(e.Peer), Round: int(e.Round), Seconds: e.Seconds})
+		m.Events = append(m.Events, protocol.Event{Kind: result.EventKind(e.Kind), Peer: int(e.Peer), Round: int(e.Round), Seconds: e.Seconds})
 	}
 	if !ok {
 		return Metrics{}, errMetrics
@@ -77,7 +77,7 @@ func MetricsFrom(p *pb.Metrics, size int) (m Metrics, err error) {
 }
 
 // OutcomeTo encodes an outcome.
-func OutcomeTo(o *node.Outcome) *pb.Outcome {
+func OutcomeTo(o *protocol.Outcome) *pb.Outcome {
 	return &pb.Outcome{
 		Verdict: verdictTo(o.Verdict), Schema: jsonTo(o.Schema), X: o.X, Rows: uint64(o.Rows), Dropped: uint64(o.Dropped),
 		Exchanges: uint64(o.Exchanges), Missed: uint64(o.Missed), BytesSent: uint64(o.BytesSent), Seconds: o.Seconds,
@@ -85,7 +85,7 @@ func OutcomeTo(o *node.Outcome) *pb.Outcome {
 }
 
 // OutcomeFrom decodes the outcome of an agent in a run of that size.
-func OutcomeFrom(p *pb.Outcome, size int) (*node.Outcome, error) {
+func OutcomeFrom(p *pb.Outcome, size int) (*protocol.Outcome, error) {
 	if p.Verdict == nil || !finite(p.X...) || !finite(p.Seconds) {
 		return nil, errors.New("it has no verdict, or holds a NaN")
 	}
@@ -93,7 +93,7 @@ func OutcomeFrom(p *pb.Outcome, size int) (*node.Outcome, error) {
 	if err == nil && schema != nil {
 		err = schema.Validate()
 	}
-	o := &node.Outcome{
+	o := &protocol.Outcome{
 		Verdict: verdictFrom(p.Verdict), Schema: schema, X: p.X, Rows: int(p.Rows), Dropped: int(p.Dropped),
 		Exchanges: int(p.Exchanges), Missed: int(p.Missed), BytesSent: int64(p.BytesSent), Seconds: p.Seconds,
 	}

@@ -12,9 +12,10 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // filled returns a value in which each field differs from zero and from the others, whatever fields are added later.
@@ -27,7 +28,7 @@ func filled[T any]() *T {
 		case !v.CanSet():
 		case v.Type() == reflect.TypeFor[dataset.Summary]():
 			v.Set(reflect.ValueOf(dataset.Summary{Rows: count}))
-		case v.Type() == reflect.TypeFor[*node.Vector]():
+		case v.Type() == reflect.TypeFor[*protocol.Vector]():
 			v.Set(reflect.ValueOf(vector(3)))
 		case v.Kind() == reflect.Pointer:
 			v.Set(reflect.New(v.Type().Elem()))
@@ -54,15 +55,15 @@ func filled[T any]() *T {
 	return value
 }
 
-func vector(length int) *node.Vector {
-	v := node.NewVector(length)
+func vector(length int) *protocol.Vector {
+	v := protocol.NewVector(length)
 	for i := range v.Data {
 		v.Data[i] = math.Sin(float64(i + 1))
 	}
 	return v
 }
 
-func marshal(t testing.TB, m *node.Message) mem.BufferSlice {
+func marshal(t testing.TB, m *protocol.Message) mem.BufferSlice {
 	t.Helper()
 	encoded, err := new(Encoder).Encode(m)
 	if err != nil {
@@ -103,7 +104,7 @@ func wantAllSet(t *testing.T, m protoreflect.Message) {
 func TestCodecAgreesWithStockProtobuf(t *testing.T) {
 	var d Decoded
 	for _, length := range []int{1, 127, 128, 129, 5000, 3_000_000} {
-		m := filled[node.Message]()
+		m := filled[protocol.Message]()
 		m.Values = vector(length)
 		lent := marshal(t, m)
 		ours := lent.Materialize()
@@ -120,19 +121,19 @@ func TestCodecAgreesWithStockProtobuf(t *testing.T) {
 			}
 		}
 	}
-	if err := decode(t, &d, marshal(t, &node.Message{}).Materialize(), 1); err != nil || !reflect.DeepEqual(d.Message, node.Message{}) {
+	if err := decode(t, &d, marshal(t, &protocol.Message{}).Materialize(), 1); err != nil || !reflect.DeepEqual(d.Message, protocol.Message{}) {
 		t.Errorf("an empty message is %+v, %v", d.Message, err)
 	}
 }
 
 func TestVectorIsNotReusedBeforeItIsWritten(t *testing.T) {
-	m := &node.Message{Values: vector(5000)}
+	m := &protocol.Message{Values: vector(5000)}
 	want := slices.Clone(m.Values.Data)
 	first, second := marshal(t, m), marshal(t, m)
 	m.Values.Release()
 	first.Free()
 	for range 10 {
-		clear(node.NewVector(len(want)).Data)
+		clear(protocol.NewVector(len(want)).Data)
 	}
 	var got pb.Message
 	if err := proto.Unmarshal(second.Materialize(), &got); err != nil || !slices.Equal(got.Values, want) {
@@ -142,7 +143,7 @@ func TestVectorIsNotReusedBeforeItIsWritten(t *testing.T) {
 
 func TestFileNameThatIsNotUTF8(t *testing.T) {
 	var d Decoded
-	data := marshal(t, &node.Message{Verdict: &node.Verdict{Message: "caf\xe9.csv"}, Report: &node.Report{Problem: "\xff"}})
+	data := marshal(t, &protocol.Message{Verdict: &fit.Verdict{Message: "caf\xe9.csv"}, Report: &protocol.Report{Answer: fit.Answer{Problem: "\xff"}}})
 	if err := decode(t, &d, data.Materialize(), 100); err != nil || d.Message.Verdict.Message != "caf\uFFFD.csv" {
 		t.Errorf("%+v, %v", d.Message.Verdict, err)
 	}
@@ -150,7 +151,7 @@ func TestFileNameThatIsNotUTF8(t *testing.T) {
 
 // The codec must accept what protobuf does, apart from bad JSON within, and read the same from it.
 func FuzzDecode(f *testing.F) {
-	whole := marshal(f, filled[node.Message]()).Materialize()
+	whole := marshal(f, filled[protocol.Message]()).Materialize()
 	f.Add(whole, uint8(3))
 	f.Add(slices.Concat(whole, whole), uint8(200))
 	f.Add(slices.Concat([]byte{2 << 3, 1}, whole), uint8(0))
@@ -161,7 +162,7 @@ func FuzzDecode(f *testing.F) {
 		var (
 			d     Decoded
 			stock pb.Message
-			want  node.Message
+			want  protocol.Message
 		)
 		err, stockErr := decode(t, &d, data, int(piece)+1), proto.Unmarshal(data, &stock)
 		if stockErr == nil {
@@ -211,7 +212,7 @@ func soundSchema() *dataset.Schema {
 }
 
 func TestOutcomeRoundTrip(t *testing.T) {
-	want := filled[node.Outcome]()
+	want := filled[protocol.Outcome]()
 	want.Schema, want.Verdict.Status = soundSchema(), result.Converged
 	wantAllSet(t, OutcomeTo(want).ProtoReflect())
 	if got, err := OutcomeFrom(OutcomeTo(want), manyAgents); err != nil || !reflect.DeepEqual(got, want) {
@@ -233,7 +234,7 @@ func TestOutcomeRoundTrip(t *testing.T) {
 }
 
 func TestCheckpointRoundTrip(t *testing.T) {
-	want := filled[node.Checkpoint]()
+	want := filled[protocol.Checkpoint]()
 	want.Plan.Schema = soundSchema()
 	if got, err := CheckpointFrom(CheckpointTo(want), manyAgents); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)

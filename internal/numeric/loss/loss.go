@@ -72,6 +72,14 @@ func Named(name string, p Params) *Family {
 	return nil
 }
 
+// Sum implements localcost.Loss.
+func (f *Family) Sum(margins, y, slope, curve []float64) float64 {
+	return f.Terms(margins, y, slope, curve, 0)
+}
+
+// MaxCurvature implements localcost.Loss.
+func (f *Family) MaxCurvature(y float64) float64 { return f.Steepest(y) }
+
 // BestConstant is the intercept that fits labels of that mean without any feature, or 0 if none does.
 func (f *Family) BestConstant(labelMean float64) float64 {
 	if c := f.Link(labelMean); !math.IsInf(c, 0) && !math.IsNaN(c) {

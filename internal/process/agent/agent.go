@@ -15,13 +15,14 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Incomplete is the error of an agent that stops without a verdict.
@@ -36,7 +37,7 @@ type Config struct {
 	StateDir          string
 	// Patience is how long to look for the coordinator before a run.
 	Patience time.Duration
-	Input    node.Input
+	Input    fit.Input
 	Security mesh.Security
 	Log      *zap.Logger
 	// Finished, if set, is given the result at once. Run may go on for a while, for the neighbours' sake.
@@ -53,7 +54,7 @@ type Agent struct {
 	endpoint    *mesh.Endpoint
 	state       *state
 	client      *client
-	status      atomic.Pointer[node.Status]
+	status      atomic.Pointer[protocol.Status]
 	// locate is advertised, unless a test moves the agent.
 	locate func(previous string) string
 
@@ -69,7 +70,7 @@ func New(c Config) *Agent {
 }
 
 // Status is the node's latest, or nil before the run. It may be called at any time.
-func (a *Agent) Status() *node.Status { return a.status.Load() }
+func (a *Agent) Status() *protocol.Status { return a.status.Load() }
 
 // Run takes part in one run. A monitor.Refusal says that flags or input were bad. When ctx ends the agent leaves.
 func (a *Agent) Run(ctx context.Context) (*result.Result, error) {

@@ -18,8 +18,8 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // More samples and events than these are dropped.
@@ -61,8 +61,8 @@ type client struct {
 	hangUp  context.CancelFunc
 	failure string
 	// samples are kept whole for a coordinator that restarts.
-	samples []node.Sample
-	events  []node.Event
+	samples []protocol.Sample
+	events  []protocol.Event
 	outcome *pb.Outcome
 }
 
@@ -115,7 +115,7 @@ func (c *client) follow(m *mesh.Mesh, assignment *pb.Assignment, heartbeat time.
 	})
 }
 
-func (c *client) sample(s node.Sample) {
+func (c *client) sample(s protocol.Sample) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if len(c.samples) < maxSamples {
@@ -123,7 +123,7 @@ func (c *client) sample(s node.Sample) {
 	}
 }
 
-func (c *client) event(e node.Event) {
+func (c *client) event(e protocol.Event) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if len(c.events) < maxEvents {
@@ -131,7 +131,7 @@ func (c *client) event(e node.Event) {
 	}
 }
 
-func (c *client) finish(outcome *node.Outcome) {
+func (c *client) finish(outcome *protocol.Outcome) {
 	c.locked(func() { c.outcome = wire.OutcomeTo(outcome) })
 	offer(c.urgent, struct{}{})
 }

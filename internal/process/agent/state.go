@@ -13,8 +13,8 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/checkpoint"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // state is the agent's use of --state-dir. Without that flag it has no store, and keeps nothing.
@@ -75,7 +75,7 @@ func (s *state) setAside(why string) error {
 }
 
 // resume returns the checkpoint to go on from, or nil.
-func (s *state) resume(run *setup.Run) (*node.Checkpoint, error) {
+func (s *state) resume(run *setup.Run) (*protocol.Checkpoint, error) {
 	if s.loaded == nil {
 		return nil, nil
 	}

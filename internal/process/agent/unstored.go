@@ -7,13 +7,13 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // keepUnstored puts an outcome whose result could not be stored into the checkpoint. The other agents
 // will be gone by the next start, so the run could not be finished again.
-func (w *worker) keepUnstored(outcome *node.Outcome, cause error) error {
+func (w *worker) keepUnstored(outcome *protocol.Outcome, cause error) error {
 	if w.StateDir == "" || outcome.Verdict.Status == result.Incomplete {
 		return cause
 	}

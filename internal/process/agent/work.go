@@ -13,9 +13,10 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
+	_ "github.com/peeropt/peeropt/pkg/node" // sets protocol.NewNode
 )
 
 // worker is the one goroutine that drives the node.
@@ -23,7 +24,7 @@ type worker struct {
 	*Agent
 	assignment *pb.Assignment
 	mesh       *mesh.Mesh
-	node       *node.Node
+	node       protocol.Node
 	// own sees this agent alone, and makes its result.
 	own        *monitor.Monitor
 	rejections int64
@@ -43,9 +44,9 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 	w.mesh = mesh.New(a.endpoint, mesh.Config{
 		Run: a.run, ID: a.id, Incarnation: a.incarnation, Addresses: assignment.Addresses,
 		Rejoining: assignment.UnderWay || resume != nil, Log: a.Log,
-		Answer: func(m *node.Message) (node.Message, bool) { return w.node.Answer(m) },
+		Answer: func(m *protocol.Message) (protocol.Message, bool) { return w.node.Answer(m) },
 	})
-	w.node = node.New(node.Config{
+	w.node = protocol.NewNode(protocol.Config{
 		Run: a.run, ID: a.id, Input: a.Input, Incarnation: a.incarnation, Transport: w.mesh, Resume: resume,
 		Sampled: w.sampled, Happened: w.happened, Rejected: w.rejected,
 	})
@@ -68,7 +69,7 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 
 // drive returns why it stopped, which matters only if the agent has not finished.
 func (w *worker) drive(ctx context.Context) error {
-	alarm, alarmAt := time.NewTimer(time.Hour), node.Never
+	alarm, alarmAt := time.NewTimer(time.Hour), protocol.Never
 	defer alarm.Stop()
 	heartbeat := time.NewTicker(setup.Heartbeat(len(w.run.Names)))
 	defer heartbeat.Stop()
@@ -89,7 +90,7 @@ func (w *worker) drive(ctx context.Context) error {
 		case d := <-w.mesh.Inbox:
 			w.node.Deliver(d.From, &d.Message)
 		case <-alarm.C:
-			alarmAt = node.Never
+			alarmAt = protocol.Never
 		case <-heartbeat.C:
 			w.publish()
 			if !w.finished && w.state.due() {
@@ -141,7 +142,7 @@ func (w *worker) label(p *pb.Checkpoint) *pb.Checkpoint {
 	return p
 }
 
-func (w *worker) finish(outcome *node.Outcome) {
+func (w *worker) finish(outcome *protocol.Outcome) {
 	w.finished = true
 	w.publish()
 	w.client.finish(outcome)
@@ -167,12 +168,12 @@ func (w *worker) finish(outcome *node.Outcome) {
 	}
 }
 
-func (w *worker) sampled(s node.Sample) {
+func (w *worker) sampled(s protocol.Sample) {
 	w.client.sample(s)
 	w.own.Sample(w.id, s)
 }
 
-func (w *worker) happened(e node.Event) {
+func (w *worker) happened(e protocol.Event) {
 	w.client.event(e)
 	w.own.Event(w.id, e)
 	w.Log.Info(string(e.Kind), zap.String("peer", w.run.Names[e.Peer]), zap.Int("round", e.Round))

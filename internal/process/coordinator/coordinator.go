@@ -15,6 +15,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/peeropt/peeropt/internal/base/version"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/process/monitor"
@@ -22,7 +23,6 @@ import (
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/consensus"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // defaultGathering is how long the next agent may take to register when --patience is not given.
@@ -77,7 +77,7 @@ type member struct {
 	heardAt time.Time
 	// seenToStop says that its call ended while the coordinator was watching, as when its process is killed.
 	seenToStop bool
-	verdict    *node.Verdict
+	verdict    *fit.Verdict
 }
 
 // New returns a coordinator that has no agents yet.

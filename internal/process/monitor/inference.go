@@ -5,13 +5,13 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // addInference adds Wald tests and intervals, from Student's t where the variance was estimated.
-func addInference(r *result.Result, v *node.Verdict) {
+func addInference(r *result.Result, v *fit.Verdict) {
 	var law interface {
 		Survival(float64) float64
 		Quantile(float64) float64

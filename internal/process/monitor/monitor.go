@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Later events and points are dropped, so that a run of any length has bounded memory.
@@ -30,20 +30,20 @@ type Monitor struct {
 type agent struct {
 	down, givenUp bool
 	pid           int
-	status        node.Status
+	status        protocol.Status
 	// sampled is the last round that it reported; a restarted agent repeats rounds.
 	sampled int
 	// waits is the recent share of its time that it waited, in all and for each neighbour.
 	wait    float64
 	waits   map[int]float64
-	outcome *node.Outcome
+	outcome *protocol.Outcome
 }
 
 // New returns a monitor that has heard nothing yet.
 func New(run *setup.Run) *Monitor { return &Monitor{run: run, agents: make([]agent, len(run.Names))} }
 
 // Sample adds an agent's part to a row of metrics.csv.
-func (m *Monitor) Sample(id int, s node.Sample) {
+func (m *Monitor) Sample(id int, s protocol.Sample) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if s.Round <= m.agents[id].sampled {
@@ -65,7 +65,7 @@ func (m *Monitor) Sample(id int, s node.Sample) {
 }
 
 // Event records what an agent saw.
-func (m *Monitor) Event(id int, e node.Event) {
+func (m *Monitor) Event(id int, e protocol.Event) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	event := result.Event{Seconds: e.Seconds, Round: e.Round, Kind: e.Kind, Agent: m.run.Names[id], Peer: m.run.Names[e.Peer]}
@@ -99,7 +99,7 @@ func (m *Monitor) Presence(id int, up bool) {
 }
 
 // Status takes an agent's latest counters.
-func (m *Monitor) Status(id int, s node.Status) {
+func (m *Monitor) Status(id int, s protocol.Status) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	a := &m.agents[id]
@@ -123,7 +123,7 @@ func (m *Monitor) Status(id int, s node.Status) {
 }
 
 // Finish takes an agent's outcome.
-func (m *Monitor) Finish(id, pid int, outcome *node.Outcome) {
+func (m *Monitor) Finish(id, pid int, outcome *protocol.Outcome) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.agents[id].pid, m.agents[id].outcome = pid, outcome

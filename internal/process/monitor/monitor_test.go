@@ -4,10 +4,11 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // onPath watches the path a - b - c.
@@ -20,8 +21,8 @@ func onPath(t *testing.T) *Monitor {
 	return New(run)
 }
 
-func outcome(status result.Status, missing ...int) *node.Outcome {
-	o := &node.Outcome{Verdict: &node.Verdict{Status: status, Missing: missing}, X: []float64{1}}
+func outcome(status result.Status, missing ...int) *protocol.Outcome {
+	o := &protocol.Outcome{Verdict: &fit.Verdict{Status: status, Missing: missing}, X: []float64{1}}
 	if status == result.Converged {
 		o.Verdict.X = o.X
 	}
@@ -30,21 +31,21 @@ func outcome(status result.Status, missing ...int) *node.Outcome {
 
 func TestWhichOutcomeSpeaksForTheRun(t *testing.T) {
 	for name, test := range map[string]struct {
-		outcomes [3]*node.Outcome
+		outcomes [3]*protocol.Outcome
 		status   result.Status
 		missing  []string
 		answers  int
 	}{
 		"a majority over a minority": {
-			[3]*node.Outcome{outcome(result.Incomplete, 1, 2), outcome(result.Converged, 0), outcome(result.Converged, 0)},
+			[3]*protocol.Outcome{outcome(result.Incomplete, 1, 2), outcome(result.Converged, 0), outcome(result.Converged, 0)},
 			result.Converged, []string{"a"}, 2,
 		},
 		"an agent that missed the verdict has no answer": {
-			[3]*node.Outcome{outcome(result.Converged), outcome(result.Converged), outcome(result.Incomplete, 0, 1)},
+			[3]*protocol.Outcome{outcome(result.Converged), outcome(result.Converged), outcome(result.Incomplete, 0, 1)},
 			result.Converged, nil, 2,
 		},
 		"only the cause is missing": {
-			[3]*node.Outcome{outcome(result.Incomplete, 1, 2), nil, outcome(result.Incomplete, 0, 1)},
+			[3]*protocol.Outcome{outcome(result.Incomplete, 1, 2), nil, outcome(result.Incomplete, 0, 1)},
 			result.Incomplete, []string{"b"}, 2,
 		},
 		"nobody reports": {status: result.Incomplete, missing: []string{"a", "b", "c"}},
@@ -68,7 +69,7 @@ func TestRepeatedRoundsCountOnce(t *testing.T) {
 	m := onPath(t)
 	for _, id := range []int{0, 1, 0} {
 		for round := 1; round <= 2; round++ {
-			m.Sample(id, node.Sample{Round: round, BytesSent: 10, Disagreement: float64(id)})
+			m.Sample(id, protocol.Sample{Round: round, BytesSent: 10, Disagreement: float64(id)})
 		}
 	}
 	want := []result.Point{{Round: 1, BytesSent: 20, Disagreement: 1, Agents: 2}, {Round: 2, BytesSent: 20, Disagreement: 1, Agents: 2}}
@@ -80,7 +81,7 @@ func TestRepeatedRoundsCountOnce(t *testing.T) {
 func TestMemoryIsBounded(t *testing.T) {
 	m := onPath(t)
 	for round := range 2 * maxPoints {
-		m.Sample(0, node.Sample{Round: round})
+		m.Sample(0, protocol.Sample{Round: round})
 		m.Presence(1, round%2 == 0)
 	}
 	if live := m.Live(); len(live.Points) != maxPoints || len(live.Events) != maxEvents {
@@ -92,9 +93,9 @@ func TestMemoryIsBounded(t *testing.T) {
 func TestTheSlowAgentIsBlamed(t *testing.T) {
 	m := onPath(t)
 	for id := range 2 {
-		m.Status(id, node.Status{Seconds: 4, WaitSeconds: 3, Links: []node.LinkStatus{{Peer: id + 1, WaitSeconds: 3}}})
+		m.Status(id, protocol.Status{Seconds: 4, WaitSeconds: 3, Links: []protocol.LinkStatus{{Peer: id + 1, WaitSeconds: 3}}})
 	}
-	m.Status(2, node.Status{Seconds: 4})
+	m.Status(2, protocol.Status{Seconds: 4})
 	for id, want := range []float64{0, 0, 0.75} {
 		if got := m.Live().Agents[id].HoldUp; got != want {
 			t.Errorf("agent %d holds up %g, want %g", id, got, want)

@@ -6,10 +6,11 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/base/version"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // Refusal is the agents' reason not to run on their input.
@@ -51,8 +52,8 @@ func (m *Monitor) Result() (*result.Result, error) {
 
 // ruling is the outcome that speaks for the run. They differ only between the sides of a partition,
 // and where agents stopped each on its own.
-func (m *Monitor) ruling() (best *node.Outcome) {
-	rank := func(o *node.Outcome) int {
+func (m *Monitor) ruling() (best *protocol.Outcome) {
+	rank := func(o *protocol.Outcome) int {
 		switch o.Verdict.Status {
 		case result.Incomplete:
 			return -len(o.Verdict.Missing) - len(m.agents)
@@ -69,15 +70,15 @@ func (m *Monitor) ruling() (best *node.Outcome) {
 	if best != nil {
 		return best
 	}
-	v := &node.Verdict{Status: result.Incomplete, Message: fmt.Sprintf("no agent was heard from for %s: if they were only cut off from the coordinator, it does not know how they ended, so look at their logs", m.run.Patience())}
+	v := &fit.Verdict{Status: result.Incomplete, Message: fmt.Sprintf("no agent was heard from for %s: if they were only cut off from the coordinator, it does not know how they ended, so look at their logs", m.run.Patience())}
 	for i := range m.agents {
 		v.Missing, v.Rounds = append(v.Missing, i), max(v.Rounds, m.agents[i].status.Round)
 	}
-	return &node.Outcome{Verdict: v}
+	return &protocol.Outcome{Verdict: v}
 }
 
 // missing narrows an incomplete run's list down to the cause: an agent that reported was only cut off by it.
-func (m *Monitor) missing(v *node.Verdict) []int {
+func (m *Monitor) missing(v *fit.Verdict) []int {
 	unheard := slices.DeleteFunc(slices.Clone(v.Missing), func(i int) bool { return m.agents[i].outcome != nil })
 	if v.Status == result.Incomplete && len(unheard) > 0 {
 		return unheard
@@ -85,7 +86,7 @@ func (m *Monitor) missing(v *node.Verdict) []int {
 	return v.Missing
 }
 
-func (m *Monitor) addAgents(r *result.Result, v *node.Verdict) {
+func (m *Monitor) addAgents(r *result.Result, v *fit.Verdict) {
 	for i := range m.agents {
 		o := m.agents[i].outcome
 		if o == nil || v.Status != result.Incomplete && slices.Contains(v.Missing, i) {
@@ -114,7 +115,7 @@ func (m *Monitor) features(r *result.Result, dim int) int {
 	return dim
 }
 
-func (m *Monitor) addAnswer(r *result.Result, v *node.Verdict) {
+func (m *Monitor) addAnswer(r *result.Result, v *fit.Verdict) {
 	width := m.features(r, len(v.X))
 	if v.X == nil || len(v.X) < width {
 		return

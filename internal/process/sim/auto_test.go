@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
@@ -110,7 +110,7 @@ func TestLassoIsStationaryWithExactZeros(t *testing.T) {
 func drawWide(r *rand.Rand, loss string) (all sites, texts []string) {
 	const width = 3000
 	for range 4 {
-		rows := &dataset.Rows{N: 100, Width: width, Start: []int{0}}
+		rows := &design.Rows{N: 100, Width: width, Start: []int{0}}
 		var text strings.Builder
 		for range rows.N {
 			margin, entries := 0.0, ""

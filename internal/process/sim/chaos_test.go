@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 var (
@@ -95,7 +95,7 @@ func runChaos(t *testing.T, seed uint64) (*havoc, *result.Result) {
 	s := drawChaosSettings(r, seed)
 	var (
 		rows   sites
-		inputs []node.Input
+		inputs []fit.Input
 		loss   = pick(r, "logistic", "squares")
 	)
 	if r.IntN(2) == 0 {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // havoc injects accidents into a cluster.
@@ -23,7 +23,7 @@ type havoc struct {
 	cuts               map[[2]int]int
 	frozenUntil        []time.Duration
 	losing, confusing  int
-	saved              []*node.Checkpoint
+	saved              []*protocol.Checkpoint
 	departed           []int
 	decided, lateDeath bool
 }
@@ -34,7 +34,7 @@ type trigger struct {
 }
 
 func newHavoc(c *Cluster, r *rand.Rand) *havoc {
-	h := &havoc{Cluster: c, r: r, cuts: map[[2]int]int{}, frozenUntil: make([]time.Duration, len(c.agents)), saved: make([]*node.Checkpoint, len(c.agents))}
+	h := &havoc{Cluster: c, r: r, cuts: map[[2]int]int{}, frozenUntil: make([]time.Duration, len(c.agents)), saved: make([]*protocol.Checkpoint, len(c.agents))}
 	c.intercept = h.tamper
 	return h
 }
@@ -52,7 +52,7 @@ func (h *havoc) tamper(d delivery) (taken bool) {
 	for h.messages++; len(h.due) > 0 && h.due[0].messages <= h.messages; h.due = h.due[1:] {
 		h.at(h.now, h.due[0].begin)
 	}
-	h.decided = h.decided || d.message.Decided || d.message.Kind == node.Bye
+	h.decided = h.decided || d.message.Decided || d.message.Kind == protocol.Bye
 	switch {
 	case h.cuts[[2]int{d.from, d.to}] > 0 || h.losing > 0 && h.r.Float64() < 0.3:
 		return true
@@ -65,7 +65,7 @@ func (h *havoc) tamper(d delivery) (taken bool) {
 	original := d.message.Values
 	original.Retain()
 	if original != nil && h.r.IntN(3) == 0 {
-		d.message.Values = node.NewVector(len(original.Data) + h.r.IntN(2))
+		d.message.Values = protocol.NewVector(len(original.Data) + h.r.IntN(2))
 		if clear(d.message.Values.Data); len(d.message.Values.Data) == len(original.Data) {
 			d.message.Values.Data[0] = math.NaN()
 		}
@@ -102,7 +102,7 @@ func (h *havoc) kill(a *agent) bool {
 // crash restarts an agent from its latest state, from an older one, or from nothing.
 func (h *havoc) crash(a *agent, duration time.Duration) {
 	kind := h.r.IntN(3)
-	resume := []*node.Checkpoint{nil, h.saved[a.id], nil}[kind]
+	resume := []*protocol.Checkpoint{nil, h.saved[a.id], nil}[kind]
 	if kind == 2 && a.node != nil {
 		resume = a.node.Checkpoint()
 	}

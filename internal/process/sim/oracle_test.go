@@ -9,11 +9,11 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/method"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // oracleFolder is written by scripts/golden.py.
@@ -38,7 +38,7 @@ func readGoldenCases(t *testing.T) (cases []goldenCase) {
 }
 
 // iterates simulates a run and returns x[round − 1][agent].
-func iterates(t *testing.T, run *setup.Run, inputs []node.Input) [][][]float64 {
+func iterates(t *testing.T, run *setup.Run, inputs []fit.Input) [][][]float64 {
 	t.Helper()
 	var x [][][]float64
 	cluster := sim.New(run, inputs)
@@ -57,7 +57,7 @@ func iterates(t *testing.T, run *setup.Run, inputs []node.Input) [][][]float64 {
 func TestTwentyRoundsMatchTheOracle(t *testing.T) {
 	for _, golden := range readGoldenCases(t) {
 		t.Run(golden.Name, func(t *testing.T) {
-			inputs := make([]node.Input, len(golden.X))
+			inputs := make([]fit.Input, len(golden.X))
 			for i := range inputs {
 				table, err := dataset.Read(filepath.Join(oracleFolder, fmt.Sprintf("%s-%d.csv", golden.Settings.Loss, i)), dataset.Format{})
 				if err != nil {

@@ -5,10 +5,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/localcost"
 	"github.com/peeropt/peeropt/pkg/method"
 )
 
@@ -53,7 +53,7 @@ func withChangingTheta(run *setup.Run, theta func() float64) (x [][][]float64) {
 	for i := range agents {
 		flows[i] = []float64{0}
 		agents[i] = run.Method.New(method.Env{
-			Cost: &localcost.Ridge{Cost: spec.Local(i)}, Start: spec.Start(i), Settings: &run.Settings, L: 1,
+			Cost: &curvature.Ridge{Cost: spec.Local(i)}, Start: spec.Start(i), Settings: &run.Settings, L: 1,
 			AddFlows: func(dst []float64) { dst[0] += flows[i][0] },
 		})
 		sent[i] = make([]float64, agents[i].Vectors(0))

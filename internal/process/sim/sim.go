@@ -10,10 +10,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/process/monitor"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/consensus"
-	"github.com/peeropt/peeropt/pkg/node"
+	_ "github.com/peeropt/peeropt/pkg/node" // sets protocol.NewNode
 )
 
 // latency is what a message takes without --delay. Computing takes no simulated time.
@@ -47,11 +49,11 @@ type Cluster struct {
 type delivery struct {
 	at       time.Duration
 	from, to int
-	message  node.Message
+	message  protocol.Message
 }
 
 // New returns a cluster of the run's agents. inputs has one entry for each, or is nil for a built-in problem.
-func New(run *setup.Run, inputs []node.Input) *Cluster {
+func New(run *setup.Run, inputs []fit.Input) *Cluster {
 	c := &Cluster{Monitor: monitor.New(run), run: run}
 	for id := range run.Names {
 		a := &agent{cluster: c, id: id}
@@ -95,14 +97,14 @@ func (c *Cluster) publish() {
 
 // tick moves the clock to the next event, and rouses the agents concerned. It is false if there is none.
 func (c *Cluster) tick() bool {
-	next := node.Never
+	next := protocol.Never
 	if c.landing < len(c.inFlight) {
 		next = c.inFlight[c.landing].at
 	}
 	if len(c.timers) > 0 {
 		next = min(next, c.timers[0].at)
 	}
-	if next == node.Never {
+	if next == protocol.Never {
 		return false
 	}
 	c.now = next
@@ -123,7 +125,7 @@ func (c *Cluster) deliver(d *delivery) {
 		return
 	}
 	a.node.Deliver(d.from, &d.message)
-	if d.message.Kind == node.Probe {
+	if d.message.Kind == protocol.Probe {
 		reply, _ := a.node.Answer(&d.message)
 		a.Send(d.from, &reply)
 	}
@@ -159,8 +161,8 @@ func (c *Cluster) at(when time.Duration, fire func()) {
 type agent struct {
 	cluster *Cluster
 	id      int
-	input   node.Input
-	node    *node.Node // nil while the process is not running
+	input   fit.Input
+	node    protocol.Node // nil while the process is not running
 
 	// mail lists the places in inFlight of the messages that have just arrived.
 	mail             []int
@@ -172,18 +174,18 @@ type agent struct {
 	arriving map[int]time.Duration
 }
 
-func (a *agent) start(resume *node.Checkpoint) {
+func (a *agent) start(resume *protocol.Checkpoint) {
 	c := a.cluster
 	c.starts++
-	config := node.Config{
-		Run: c.run, ID: a.id, Input: a.input, Incarnation: consensus.Scramble(c.starts), Transport: a, Resume: resume,
-		Sampled:  func(s node.Sample) { c.Monitor.Sample(a.id, s) },
-		Happened: func(e node.Event) { c.Monitor.Event(a.id, e) },
+	config := protocol.Config{
+		Run: c.run, ID: a.id, Input: a.input, Incarnation: kernel.Scramble(c.starts), Transport: a, Resume: resume,
+		Sampled:  func(s protocol.Sample) { c.Monitor.Sample(a.id, s) },
+		Happened: func(e protocol.Event) { c.Monitor.Event(a.id, e) },
 	}
 	if c.Stepped != nil {
 		config.Stepped = func(round, exchanges int, x []float64) { c.Stepped(a.id, round, exchanges, x) }
 	}
-	a.node, a.alarm, a.finished = node.New(config), node.Never, false
+	a.node, a.alarm, a.finished = protocol.NewNode(config), protocol.Never, false
 	c.unfinished++
 	a.rouse()
 }
@@ -204,7 +206,7 @@ func (a *agent) advance() {
 		a.alarm = wake
 		c.at(wake, func() {
 			if a.alarm == wake {
-				a.alarm = node.Never
+				a.alarm = protocol.Never
 				a.rouse()
 			}
 		})
@@ -225,10 +227,10 @@ func (a *agent) Alive(id int) bool { return a.cluster.agents[id].node != nil }
 
 func (a *agent) Arriving(from int) time.Duration { return a.arriving[from] }
 
-func (a *agent) Send(to int, m *node.Message) int {
+func (a *agent) Send(to int, m *protocol.Message) int {
 	c, settings := a.cluster, &a.cluster.run.Settings
 	c.sent++
-	if settings.Lose > 0 && float64(consensus.Scramble(consensus.Scramble(settings.Seed)+c.sent)>>11)*0x1p-53 < settings.Lose {
+	if settings.Lose > 0 && float64(kernel.Scramble(kernel.Scramble(settings.Seed)+c.sent)>>11)*0x1p-53 < settings.Lose {
 		return size(m)
 	}
 	m.Values.Retain()

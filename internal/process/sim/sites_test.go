@@ -11,18 +11,20 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/localcost"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // sites is generated rows, one set for each agent.
-type sites []*dataset.Rows
+type sites []*design.Rows
 
 // drawSites gives each site its own means, so that no site's optimum is near the pooled one.
 // Column j is scaled by scale(j), and shifted by offset times that.
@@ -33,7 +35,7 @@ func drawSites(r *rand.Rand, agents, rows, width int, loss string, scale func(j 
 	}
 	out := make(sites, agents)
 	for i := range out {
-		s := &dataset.Rows{N: rows, Width: width}
+		s := &design.Rows{N: rows, Width: width}
 		mean := r.NormFloat64() / 2
 		for range rows {
 			margin, common := 0.3, r.NormFloat64()
@@ -67,7 +69,7 @@ func drawLabel(r *rand.Rand, loss string, margin float64) float64 {
 func unitScale(int) float64 { return 1 }
 
 // inputs passes the rows through CSV files, as a user's would go.
-func (s sites) inputs(t testing.TB) []node.Input {
+func (s sites) inputs(t testing.TB) []fit.Input {
 	t.Helper()
 	var texts []string
 	for _, rows := range s {
@@ -87,7 +89,7 @@ func (s sites) inputs(t testing.TB) []node.Input {
 	return inputsOf(t, texts...)
 }
 
-func inputsOf(t testing.TB, texts ...string) (inputs []node.Input) {
+func inputsOf(t testing.TB, texts ...string) (inputs []fit.Input) {
 	t.Helper()
 	dir := t.TempDir()
 	for i, text := range texts {
@@ -99,7 +101,7 @@ func inputsOf(t testing.TB, texts ...string) (inputs []node.Input) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		inputs = append(inputs, node.Input{Table: table})
+		inputs = append(inputs, fit.Input{Table: table})
 	}
 	return inputs
 }
@@ -108,7 +110,7 @@ func inputsOf(t testing.TB, texts ...string) (inputs []node.Input) {
 func (s sites) costs(loss string, missing ...int) (costs []localcost.Cost) {
 	for i, rows := range s {
 		if !slices.Contains(missing, i) {
-			costs = append(costs, localcost.NewRegression(rows, familyOf(loss), true))
+			costs = append(costs, regression.New(rows, familyOf(loss), true))
 		}
 	}
 	return costs
@@ -131,7 +133,7 @@ func relativeError(x, optimum []float64) float64 {
 	return kernel.Distance(x, optimum) / kernel.Norm(optimum)
 }
 
-func clusterOf(t testing.TB, s config.Settings, inputs []node.Input) *Cluster {
+func clusterOf(t testing.TB, s config.Settings, inputs []fit.Input) *Cluster {
 	t.Helper()
 	source, agents, dim := config.BuiltIn, s.Agents, 0
 	if inputs != nil {
@@ -160,7 +162,7 @@ func outcomeOf(t testing.TB, c *Cluster) (*result.Result, error) {
 	return r, err
 }
 
-func resultOf(t testing.TB, s config.Settings, inputs []node.Input) *result.Result {
+func resultOf(t testing.TB, s config.Settings, inputs []fit.Input) *result.Result {
 	t.Helper()
 	r, err := outcomeOf(t, clusterOf(t, s, inputs))
 	if err != nil {

@@ -3,21 +3,28 @@ package sim
 import (
 	"encoding/json"
 
-	"github.com/peeropt/peeropt/pkg/node"
+	"github.com/peeropt/peeropt/internal/protocol"
 )
 
 // headerBytes is about what the fields that are not vectors take on the wire.
 const headerBytes = 50
 
+// keyBytes is the same for a key of the masks.
+const keyBytes = 38
+
 // size estimates what a message would take on the wire.
-func size(m *node.Message) int {
+func size(m *protocol.Message) int {
 	numbers, text := len(m.Flow), 0
 	if m.Values != nil {
 		numbers += len(m.Values.Data)
 	}
 	if m.Wave != nil {
-		numbers += len(m.Wave.Request.X) + len(m.Wave.Request.Yardstick)
-		for _, c := range m.Wave.Request.Basis {
+		text += len(m.Wave.Terms.Roster) + keyBytes*len(m.Wave.Terms.Keys)
+	}
+	if m.Wave != nil && m.Wave.Question != nil {
+		request := &m.Wave.Question.Request
+		numbers += len(request.X) + len(request.Yardstick)
+		for _, c := range request.Basis {
 			numbers += len(c)
 		}
 	}
@@ -25,8 +32,8 @@ func size(m *node.Message) int {
 		numbers += len(m.Metric.Whitening.Scale) + len(m.Metric.Whitening.Upper)
 	}
 	if r := m.Report; r != nil {
-		numbers += len(r.Totals.Gradient) + len(r.Totals.Curvature)
-		text += len(r.Present) + jsonBytes(r.Summary)
+		numbers += len(r.Answer.Totals.Gradient) + len(r.Answer.Totals.Curvature) + len(r.Masked)
+		text += len(r.Present) + jsonBytes(r.Answer.Summary) + keyBytes*len(r.Keys)
 	}
 	if p := m.Plan; p != nil {
 		text += jsonBytes(p.Schema)

@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // slowArc carries one direction of a link at a limited rate, in order, and shows transfers as the mesh does.
@@ -54,7 +54,7 @@ func (a *slowArc) step() {
 		a.crossed = 0
 	} else if !whole {
 		receiver.arriving[a.from] = a.now
-		reply, _ := receiver.node.Answer(&node.Message{Kind: node.Probe})
+		reply, _ := receiver.node.Answer(&protocol.Message{Kind: protocol.Probe})
 		reply.Receiving = true
 		receiver.Send(a.from, &reply)
 		if a.crossed > 20*bytesPerStep {

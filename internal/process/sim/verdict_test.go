@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 func requireEnding(t *testing.T, r *result.Result, status result.Status, phrases ...string) {
@@ -200,9 +200,9 @@ func TestADroppedLinkCarriesNoMessage(t *testing.T) {
 	c.intercept = func(d delivery) bool {
 		round := int(d.message.At >> 24)
 		switch kind := d.message.Kind; {
-		case kind == node.Data && c.run.Network.Up(round, d.from, d.to):
+		case kind == protocol.Data && c.run.Network.Up(round, d.from, d.to):
 			carried++
-		case kind != node.Bye && kind != node.Hangup:
+		case kind != protocol.Bye && kind != protocol.Hangup:
 			t.Errorf("a message of kind %d went from %d to %d in round %d", kind, d.from, d.to, round)
 		}
 		return false
@@ -249,7 +249,7 @@ func TestLDoesNotRevealTheLargestCount(t *testing.T) {
 		c := clusterOf(t, config.Settings{Loss: "poisson", Method: "unified", Rounds: 1}, inputsOf(t, "a,y\n1,2\n3,1\n", rows))
 		c.intercept = func(d delivery) bool {
 			if r := d.message.Report; d.from == 1 && r != nil {
-				l = max(l, r.L)
+				l = max(l, r.Answer.L)
 			}
 			return false
 		}

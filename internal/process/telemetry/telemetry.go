@@ -8,8 +8,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // scrape reads its values when it is asked, so that a round pays nothing for them.
@@ -60,11 +60,11 @@ func handler(s scrape) http.Handler {
 }
 
 // Agent serves an agent's metrics. status returns nil before the run begins.
-func Agent(status func() *node.Status) http.Handler {
+func Agent(status func() *protocol.Status) http.Handler {
 	return handler(func(e emitter) {
 		s := status()
 		if s == nil {
-			s = new(node.Status)
+			s = new(protocol.Status)
 		}
 		down := 0
 		for _, l := range s.Links {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 func wantSeries(t *testing.T, h http.Handler, series ...string) string {
@@ -23,7 +23,7 @@ func wantSeries(t *testing.T, h http.Handler, series ...string) string {
 }
 
 func TestAgentBeforeTheRunClaimsNoResidual(t *testing.T) {
-	if page := wantSeries(t, Agent(func() *node.Status { return nil }), "round 0"); strings.Contains(page, "peeropt_residual") {
+	if page := wantSeries(t, Agent(func() *protocol.Status { return nil }), "round 0"); strings.Contains(page, "peeropt_residual") {
 		t.Error("it has a residual")
 	}
 }

@@ -7,9 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
@@ -72,7 +73,7 @@ func uniform(rng *rand.Rand, n int, low, high float64) []float64 {
 // sample draws one row of standard normal features, and labels it by the sign of its margin under
 // a standard normal truth, plus noise. Beyond the paper's ten dimensions the features shrink,
 // so that the margins and the condition number stay as they are at ten.
-func sample(s Spec, i int, noise float64) *dataset.Rows {
+func sample(s Spec, i int, noise float64) *design.Rows {
 	own, truth := s.stream(forCost, i), s.stream(forTruth, 0)
 	scale := min(1, math.Sqrt(10/float64(s.Dim)))
 	row, margin := make([]float64, s.Dim-1), truth.NormFloat64()
@@ -84,12 +85,12 @@ func sample(s Spec, i int, noise float64) *dataset.Rows {
 	if margin+noise*own.NormFloat64() > 0 {
 		label = 1
 	}
-	return &dataset.Rows{N: 1, Width: len(row), Dense: row, Y: []float64{label}}
+	return &design.Rows{N: 1, Width: len(row), Dense: row, Y: []float64{label}}
 }
 
 // logistic is equation 22 of Malaspina, Jakovetić and Krejić.
 func logistic(s Spec, i int) localcost.Cost {
-	return localcost.NewRegression(sample(s, i, 0.4), loss.Logistic(), true)
+	return regression.New(sample(s, i, 0.4), loss.Logistic(), true)
 }
 
 // unpenalisedLogistic is the first experiment of Jakovetić, Xavier and Moura (section VIII), except
@@ -104,7 +105,7 @@ func unpenalisedLogistic(s Spec, i int) localcost.Cost {
 	if source != i {
 		rows.Y[0] = 1 - rows.Y[0]
 	}
-	return localcost.NewRegression(rows, loss.Logistic(), true)
+	return regression.New(rows, loss.Logistic(), true)
 }
 
 func enoughToOverlap(s Spec) error {
@@ -139,7 +140,11 @@ func quadratic(s Spec, i int) localcost.Cost {
 			a[k*d+j] = a[j*d+k]
 		}
 	}
-	return localcost.NewQuadratic(a, centre)
+	cost, err := localcost.NewQuadratic(mat.NewSymDense(d, a), centre)
+	if err != nil {
+		panic(err) // both have d entries
+	}
+	return cost
 }
 
 func affordQuadratic(s Spec) error {
@@ -176,9 +181,9 @@ func consensusTarget(s Spec, i int) []float64 { return uniform(s.stream(forCost,
 // pullTowards returns Σⱼ loss(xⱼ − targetⱼ).
 func pullTowards(target []float64, family *loss.Family) localcost.Cost {
 	d := len(target)
-	identity := &dataset.Rows{N: d, Width: d, Start: make([]int, d+1), Index: make([]int32, d), Value: make([]float64, d), Y: target}
+	identity := &design.Rows{N: d, Width: d, Start: make([]int, d+1), Index: make([]int32, d), Value: make([]float64, d), Y: target}
 	for j := range d {
 		identity.Start[j+1], identity.Index[j], identity.Value[j] = j+1, int32(j), 1
 	}
-	return localcost.NewRegression(identity, family, false)
+	return regression.New(identity, family, false)
 }

@@ -8,16 +8,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 type evalOnly struct{ localcost.Cost }
 
-func regression(loss string, a, y []float64) []localcost.Cost {
-	rows := &dataset.Rows{N: len(y), Width: len(a) / len(y), Dense: a, Y: y}
-	return []localcost.Cost{localcost.NewRegression(rows, familyOf(loss), true)}
+func oneCost(loss string, a, y []float64) []localcost.Cost {
+	rows := &design.Rows{N: len(y), Width: len(a) / len(y), Dense: a, Y: y}
+	return []localcost.Cost{regression.New(rows, familyOf(loss), true)}
 }
 
 func expectMinimiser(t *testing.T, costs []localcost.Cost, l2 float64, want []float64, tol float64) {
@@ -35,10 +36,10 @@ func expectMinimiser(t *testing.T, costs []localcost.Cost, l2 float64, want []fl
 
 func TestMinimiseMatchesClosedForms(t *testing.T) {
 	group := []float64{0, 0, 0, 0, 1, 1, 1, 1}
-	expectMinimiser(t, regression("logistic", group, []float64{1, 0, 0, 0, 1, 1, 1, 0}), 0, []float64{math.Log(9), -math.Log(3)}, 1e-15)
-	expectMinimiser(t, regression("poisson", group, []float64{1, 2, 2, 3, 1e6, 1e6, 3e6, 3e6}), 0, []float64{math.Log(1e6), math.Ln2}, 1e-10)
-	expectMinimiser(t, regression("huber", nil, []float64{50, 50.5, 51, 1e6}), 0, []float64{50.5 + 1.0/3}, 1e-15)
-	expectMinimiser(t, regression("squares", nil, []float64{0.1, 0.2, -0.3}), 0, []float64{0}, 1e-15)
+	expectMinimiser(t, oneCost("logistic", group, []float64{1, 0, 0, 0, 1, 1, 1, 0}), 0, []float64{math.Log(9), -math.Log(3)}, 1e-15)
+	expectMinimiser(t, oneCost("poisson", group, []float64{1, 2, 2, 3, 1e6, 1e6, 3e6, 3e6}), 0, []float64{math.Log(1e6), math.Ln2}, 1e-10)
+	expectMinimiser(t, oneCost("huber", nil, []float64{50, 50.5, 51, 1e6}), 0, []float64{50.5 + 1.0/3}, 1e-15)
+	expectMinimiser(t, oneCost("squares", nil, []float64{0.1, 0.2, -0.3}), 0, []float64{0}, 1e-15)
 }
 
 func TestMinimiseMatchesQROnScaledColumns(t *testing.T) {
@@ -56,7 +57,7 @@ func TestMinimiseMatchesQROnScaledColumns(t *testing.T) {
 	if err := want.SolveVec(stacked, mat.NewVecDense(n+width, append(y, make([]float64, width)...))); err != nil {
 		t.Fatal(err)
 	}
-	expectMinimiser(t, regression("squares", a, y), 0.01, want.RawVector().Data, 1e-12)
+	expectMinimiser(t, oneCost("squares", a, y), 0.01, want.RawVector().Data, 1e-12)
 }
 
 func TestMinimiseWideDataMatchesItsDual(t *testing.T) {
@@ -66,17 +67,17 @@ func TestMinimiseWideDataMatchesItsDual(t *testing.T) {
 	u := floats.SubTo(make([]float64, width), a[:width], a[width:])
 	floats.Scale((5-1)/(floats.Dot(u, u)+2*l2), u)
 	intercept := 3 - (floats.Dot(a[:width], u)+floats.Dot(a[width:], u))/2
-	expectMinimiser(t, regression("squares", a, []float64{5, 1}), l2, append(u, intercept), 1e-14)
+	expectMinimiser(t, oneCost("squares", a, []float64{5, 1}), l2, append(u, intercept), 1e-14)
 }
 
 func TestMinimiseRefusesWhatHasNoAnswer(t *testing.T) {
-	line := regression("squares", []float64{1, 2}, []float64{1, 2})
+	line := oneCost("squares", []float64{1, 2}, []float64{1, 2})
 	for name, costs := range map[string][]localcost.Cost{
-		"separable":        regression("logistic", []float64{-2, -1, 1, 2}, []float64{0, 0, 1, 1}),
-		"partly separable": regression("logistic", []float64{0, 0, 0, 1, 1}, []float64{0, 1, 1, 1, 1}),
-		"no counts":        regression("poisson", nil, []float64{0, 0}),
-		"not finite":       regression("squares", nil, []float64{math.NaN()}),
-		"mixed sizes":      append(line, regression("squares", nil, []float64{1})...),
+		"separable":        oneCost("logistic", []float64{-2, -1, 1, 2}, []float64{0, 0, 1, 1}),
+		"partly separable": oneCost("logistic", []float64{0, 0, 0, 1, 1}, []float64{0, 1, 1, 1, 1}),
+		"no counts":        oneCost("poisson", nil, []float64{0, 0}),
+		"not finite":       oneCost("squares", nil, []float64{math.NaN()}),
+		"mixed sizes":      append(line, oneCost("squares", nil, []float64{1})...),
 		"no costs":         nil,
 	} {
 		if x, err := Minimise(costs, 0, 0); err == nil {

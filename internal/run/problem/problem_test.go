@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
@@ -113,7 +114,7 @@ func TestQuadraticHasThePapersSpectrum(t *testing.T) {
 	var spectrum, centres []float64
 	for i := range s.Agents {
 		c, a := s.Local(i), mat.NewSymDense(s.Dim, nil)
-		packed := localcost.Bound(c, s.Start(i))
+		packed := curvature.Bound(c, s.Start(i))
 		for j := range s.Dim {
 			packed = packed[copy(a.RawSymmetric().Data[j*s.Dim+j:(j+1)*s.Dim], packed):]
 		}

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // softness keeps Huber's Hessian invertible where too few residuals are small.
@@ -30,7 +30,7 @@ func (p *pool) cholesky(x, grad []float64) ([]float64, error) {
 	d := p.dim
 	hessian, packed := make([]float64, d*d), make([]float64, d*(d+1)/2)
 	for _, c := range p.costs {
-		localcost.EvalHessian(c, x, softness, p.part, packed)
+		curvature.EvalHessian(c, x, softness, p.part, packed)
 		for i, rest := 0, packed; i < d; i, rest = i+1, rest[d-i:] {
 			kernel.Axpy(1, rest[:d-i], hessian[i*d+i:])
 		}
@@ -70,7 +70,7 @@ func (p *pool) cholesky(x, grad []float64) ([]float64, error) {
 func (p *pool) preconditioner(x []float64) []float64 {
 	inverse, diag, lastCol := p.vector(), p.vector(), p.vector()
 	for _, c := range p.costs {
-		localcost.EvalDiagonal(c, x, softness, p.part, diag, lastCol)
+		curvature.EvalDiagonal(c, x, softness, p.part, diag, lastCol)
 		kernel.Axpy(0.01, diag, inverse)
 	}
 	for j, h := range inverse {
@@ -86,9 +86,9 @@ func (p *pool) preconditioner(x []float64) []float64 {
 }
 
 func (p *pool) conjugateGradients(x, grad []float64) []float64 {
-	hessians := make([]localcost.Operator, len(p.costs))
+	hessians := make([]curvature.Operator, len(p.costs))
 	for i, c := range p.costs {
-		hessians[i] = localcost.HessianOperator(c, x, softness)
+		hessians[i] = curvature.HessianOperator(c, x, softness)
 	}
 	inverse, residual := p.preconditioner(x), slices.Clone(grad)
 	step, direction, product := p.vector(), p.vector(), p.vector()

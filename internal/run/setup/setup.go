@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -181,3 +182,16 @@ func (r *Run) NamesOf(agents []int) []string {
 	}
 	return names
 }
+
+// List names those agents for a message, ten at most.
+func (r *Run) List(agents []int) string {
+	const most = 10
+	text := strings.Join(r.NamesOf(agents[:min(len(agents), most)]), ", ")
+	if len(agents) > most {
+		text += fmt.Sprintf(" and %d more", len(agents)-most)
+	}
+	return text
+}
+
+// Repairs reports whether both ends of each link hold its flow, and so can mend it after a lost message.
+func (r *Run) Repairs() bool { return r.Method.Tracks && !r.Network.Directed() }

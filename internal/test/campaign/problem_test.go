@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 type problem struct {
@@ -201,7 +201,7 @@ func (p *problem) unpadded(x []float64) []float64 {
 // fit passes the rows through files, as a user's would go. The error is a refusal.
 func (p *problem) fit(t *testing.T) (*result.Result, error) {
 	dir, agents := t.TempDir(), p.settings.Agents
-	inputs := make([]node.Input, agents)
+	inputs := make([]fit.Input, agents)
 	for id := range inputs {
 		path := filepath.Join(dir, fmt.Sprint("site", id))
 		err := os.WriteFile(path, []byte(p.text(id)), 0o600)

@@ -12,10 +12,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/process/checkpoint"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
@@ -65,7 +66,7 @@ func (c *cluster) path(i int, file string) string { return filepath.Join(c.dir, 
 // generate gives a site rows for a logistic fit.
 func (c *cluster) generate(i int, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, uint64(i)))
-	rows, text := &dataset.Rows{N: rowsPerSite, Width: 3}, "age,dose,mass,outcome\n"
+	rows, text := &design.Rows{N: rowsPerSite, Width: 3}, "age,dose,mass,outcome\n"
 	for range rows.N {
 		row := []float64{random.NormFloat64(), random.NormFloat64() + float64(i%3-1)/2, random.NormFloat64()}
 		y := 0.0
@@ -75,7 +76,7 @@ func (c *cluster) generate(i int, seed uint64) {
 		rows.Dense, rows.Y = append(rows.Dense, row...), append(rows.Y, y)
 		text += fmt.Sprintf("%v,%v,%v,%v\n", row[0], row[1], row[2], y)
 	}
-	c.costs[i] = localcost.NewRegression(rows, loss.Logistic(), true)
+	c.costs[i] = regression.New(rows, loss.Logistic(), true)
 	write(c.t, c.path(i, ".csv"), text)
 }
 

@@ -13,9 +13,10 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/test/coordinatortest"
 	"github.com/peeropt/peeropt/internal/test/testenv"
@@ -76,7 +77,7 @@ func hospitalFile(t *testing.T, name string) string {
 // wantHospitalsOptimum pools the example's rows without the product's reader.
 func wantHospitalsOptimum(t *testing.T, r *result.Result) {
 	t.Helper()
-	rows := &dataset.Rows{Width: len(r.Features)}
+	rows := &design.Rows{Width: len(r.Features)}
 	for _, hospital := range hospitals {
 		text := read(t, hospitalFile(t, hospital))
 		if strings.Contains(text, ";") {
@@ -96,7 +97,7 @@ func wantHospitalsOptimum(t *testing.T, r *result.Result) {
 			rows.N, rows.Y = rows.N+1, append(rows.Y, values["readmitted=yes"])
 		}
 	}
-	optimum, err := problem.Minimise([]localcost.Cost{localcost.NewRegression(rows, loss.Logistic(), true)}, 0, rows.Width)
+	optimum, err := problem.Minimise([]localcost.Cost{regression.New(rows, loss.Logistic(), true)}, 0, rows.Width)
 	if got := append(slices.Clone(r.Coefficients), *r.Intercept); err != nil || rows.Width != 6 || !(relative(got, optimum) <= promise) {
 		t.Errorf("%q are %v, want %v: %v", r.Features, got, optimum, err)
 	}

@@ -14,13 +14,13 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
 	"github.com/peeropt/peeropt/internal/net/costclient"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/process/telemetry"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/options"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 type agentInput struct {
@@ -84,7 +84,7 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 		context.AfterFunc(ctx, func() { cost.Close() })
 		c.Input.Cost, c.Input.Failure = cost, cost.Err
 		if in.checkGradient {
-			mismatch := localcost.CheckGradient(cost, make([]float64, cost.Dim()), config.DefaultSeed)
+			mismatch := curvature.CheckGradient(cost, make([]float64, cost.Dim()), config.DefaultSeed)
 			return cmp.Or(cost.Err(), mismatch)
 		}
 	}

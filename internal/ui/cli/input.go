@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/internal/ui/options"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 var splits = []string{"random", "block", "sorted"}
@@ -74,7 +74,7 @@ type localCluster struct {
 	// settings are as typed, with Agents set.
 	settings config.Settings
 	names    []string
-	inputs   []node.Input
+	inputs   []fit.Input
 }
 
 // load reads the files. Every error is bad input.
@@ -103,7 +103,7 @@ func (l *localFlags) load(ctx context.Context) (*localCluster, error) {
 		return nil, fmt.Errorf("--agents %d does not fit %d --data files, which give one agent each", settings.Agents, count)
 	}
 	settings.Agents = max(count, 1)
-	c := &localCluster{settings: settings, names: agentNames(l.files, settings.Agents), inputs: make([]node.Input, settings.Agents)}
+	c := &localCluster{settings: settings, names: agentNames(l.files, settings.Agents), inputs: make([]fit.Input, settings.Agents)}
 	var tables []*dataset.Table
 	for _, path := range l.files {
 		table, err := readData(ctx, path, l.format)

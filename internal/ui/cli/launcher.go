@@ -11,10 +11,10 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/coordinator"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/options"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // launchedVariable tells an agent that run started it. Its value is the config.Source. The agent's standard
@@ -57,7 +57,7 @@ func (l *launcher) start(ctx context.Context, agents *localCluster) {
 	}
 }
 
-func (l *launcher) launch(child *exec.Cmd, name string, input node.Input) error {
+func (l *launcher) launch(child *exec.Cmd, name string, input fit.Input) error {
 	stdin, err := child.StdinPipe()
 	if err != nil {
 		return err

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // A Study is a set of runs that is ready to start.
@@ -29,7 +29,7 @@ type Study struct {
 // ownData is the user's rows and their optimum.
 type ownData struct {
 	names   []string
-	inputs  []node.Input
+	inputs  []fit.Input
 	optimum []float64
 }
 
@@ -100,7 +100,7 @@ func (s *Study) try(ctx context.Context, c *cell, seed uint64) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	var inputs []node.Input
+	var inputs []fit.Input
 	var optimum []float64
 	if s.own == nil {
 		optimum, err = run.Problem().Optimum(nil)

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/method"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // MaxRuns bounds a sweep, whose curves are all held in memory.
@@ -29,7 +29,7 @@ type Sweep struct {
 
 	// Names and Inputs are the agents and their tables. Without tables the problem is built in.
 	Names  []string
-	Inputs []node.Input
+	Inputs []fit.Input
 }
 
 // Study checks the sweep and finds the optimum of own data. Its errors are all about the input.

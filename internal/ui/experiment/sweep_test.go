@@ -13,12 +13,12 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 func must[T any](value T, err error) T {
@@ -136,7 +136,7 @@ func withRows(t *testing.T, w Sweep, twin bool) Sweep {
 		t.Fatal(err)
 	}
 	for _, shard := range must(must(dataset.Read(path, dataset.Format{})).Split(6, "block", 1, dataset.Options{})) {
-		w.Inputs = append(w.Inputs, node.Input{Table: shard})
+		w.Inputs = append(w.Inputs, fit.Input{Table: shard})
 	}
 	w.Names = setup.Numbered(6)
 	return w

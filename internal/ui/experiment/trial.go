@@ -5,11 +5,11 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // The endings of a trial that a run does not have.
@@ -154,7 +154,7 @@ func (r *recorder) record(p point) {
 }
 
 // simulate runs until the goal is met, the run diverges or its rounds are spent. The run must have --tol 0.
-func simulate(ctx context.Context, run *setup.Run, inputs []node.Input, optimum []float64, g goal) (*trial, error) {
+func simulate(ctx context.Context, run *setup.Run, inputs []fit.Input, optimum []float64, g goal) (*trial, error) {
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	t := &trial{settings: run.Settings}

@@ -7,16 +7,17 @@ import (
 	"fmt"
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/localcost"
 	"github.com/peeropt/peeropt/pkg/method"
-	"github.com/peeropt/peeropt/pkg/node"
 )
 
 // A measure says how far the agents are from the optimum. Each paper has its own.
@@ -66,7 +67,7 @@ func costGap(run *setup.Run, optimum []float64) func([]float64) float64 {
 }
 
 // pooledOptimum fits the model to all agents' rows in one place.
-func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]float64, error) {
+func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]float64, error) {
 	s := &run.Settings
 	if s.L1 != 0 {
 		return nil, errors.New("--l1 cannot be swept, because the central solver that gives the true error does not take it: use peeropt sim")
@@ -98,7 +99,7 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]
 		if err != nil {
 			return nil, err
 		}
-		costs[i] = localcost.NewRegression(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), !s.NoIntercept)
+		costs[i] = regression.New(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), !s.NoIntercept)
 	}
 	x, err := problem.Minimise(costs, s.L2, schema.Width())
 	if err == nil && centre != nil {
@@ -108,7 +109,7 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []node.Input) ([]
 }
 
 // checkUnique has auto look for separable classes and collinear columns, which leave no single optimum to measure from.
-func checkUnique(ctx context.Context, run *setup.Run, inputs []node.Input) error {
+func checkUnique(ctx context.Context, run *setup.Run, inputs []fit.Input) error {
 	s := &run.Settings
 	probe, err := setup.New(config.Settings{
 		Columns: run.Columns(), Loss: s.Loss, HuberDelta: s.HuberDelta, NoIntercept: s.NoIntercept,

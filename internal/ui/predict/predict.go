@@ -14,7 +14,6 @@ import (
 	"github.com/peeropt/peeropt/internal/data/dataset"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/result"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // Model is a regression from a result.
@@ -60,7 +59,7 @@ func (m *Model) Apply(table *dataset.Table) (*Predictions, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Predictions{Notes: rows.Notes, schema: &m.schema, mean: loss.Named(m.schema.Loss, loss.Params{}).Mean, lines: lines, margins: localcost.Margins(rows, m.x, true), labels: rows.Y}, nil
+	return &Predictions{Notes: rows.Notes, schema: &m.schema, mean: loss.Named(m.schema.Loss, loss.Params{}).Mean, lines: lines, margins: rows.Margins(m.x), labels: rows.Y}, nil
 }
 
 func (p *Predictions) hasClasses() bool { return len(p.schema.Label.Positive) > 0 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/dataset"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
-	"github.com/peeropt/peeropt/pkg/localcost"
+	"github.com/peeropt/peeropt/internal/run/regression"
 )
 
 func must[T any](v T, err error) T {
@@ -33,7 +33,7 @@ func main() {
 		return
 	}
 	schema := must(dataset.Agree(table.Describe(0, "probe", dataset.Options{}), dataset.Options{}, "logistic"))
-	cost := localcost.NewRegression(must(table.Encode(schema, false)), loss.Logistic(), true)
+	cost := regression.New(must(table.Encode(schema, false)), loss.Logistic(), true)
 	x, gradient := make([]float64, cost.Dim()), make([]float64, cost.Dim())
 	for j := range x {
 		x[j] = 1e-3

@@ -1,0 +1,36 @@
+package fit
+
+import (
+	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/pkg/localcost"
+)
+
+// Input is what an agent brings: a table, a cost, or neither for its share of a built-in problem.
+type Input struct {
+	Table *dataset.Table
+	Cost  localcost.Cost
+	// Failure, if not nil, returns why Cost can no longer be evaluated.
+	Failure func() error
+}
+
+// Source says which of the three it is.
+func (in Input) Source() config.Source {
+	switch {
+	case in.Table != nil:
+		return config.Data
+	case in.Cost != nil:
+		return config.OwnCost
+	default:
+		return config.BuiltIn
+	}
+}
+
+// LocalDetail describes a fault in the agent's own table, with the cell that a refusal must not carry. It may be empty.
+func (in Input) LocalDetail(run *setup.Run, id int) string {
+	if in.Table == nil {
+		return ""
+	}
+	return in.Table.Describe(id, run.Names[id], run.Columns()).LocalDetail()
+}

@@ -1,0 +1,66 @@
+package fit
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/fit/newton"
+)
+
+// Hide implements sum.Party. What it leaves in the clear is not a sum: the facts of a Summary,
+// a Problem, and under a published method L and the iterate's distances.
+func (f *Fit) Hide(q *Question, a *Answer) []float64 {
+	if q == nil || q.Topic == Columns || a.Problem != "" {
+		return nil
+	}
+	t := a.Totals
+	gradient, curvature := f.lengths(q)
+	numbers := []float64{float64(a.Rows), float64(a.Dropped), 0, t.Value, t.Pull, t.Inliers, t.Scores}
+	if t.Overflow {
+		numbers[2], t.Gradient = 1, make([]float64, gradient+curvature)
+	}
+	a.Rows, a.Dropped, a.Totals = 0, 0, newton.Totals{Spread: t.Spread, Stray: t.Stray}
+	return slices.Concat(numbers, t.Gradient, t.Curvature)
+}
+
+// Reveal implements sum.Party.
+func (f *Fit) Reveal(q *Question, a *Answer, numbers []float64) bool {
+	const scalars = 7
+	gradient, curvature := f.lengths(q)
+	if len(numbers) != scalars+gradient+curvature || !Sound(numbers) {
+		return false
+	}
+	t := &a.Totals
+	a.Rows, a.Dropped, t.Overflow = int(numbers[0]), int(numbers[1]), numbers[2] > 0
+	t.Value, t.Pull, t.Inliers, t.Scores = numbers[3], numbers[4], numbers[5], numbers[6]
+	t.Gradient, t.Curvature = numbers[scalars:][:gradient:gradient], numbers[scalars+gradient:]
+	return true
+}
+
+// lengths are those of the vectors in the answer to a question.
+func (f *Fit) lengths(q *Question) (gradient, curvature int) {
+	m, request := &f.site.model, q.Request
+	switch {
+	case q.Topic == Evaluate:
+		return m.Dim, request.Numbers(m.Dim)
+	case q.Topic == Curvature && m.Dense:
+		request.Order = newton.Hessian
+		return 0, request.Numbers(m.Dim)
+	case q.Topic == Curvature:
+		return 0, m.Dim
+	}
+	return 0, 0
+}
+
+// Describe implements sum.Party. It covers the columns, so that masks do not cancel
+// if a leader gives sites different ones in order to make the others' answers zero.
+func (f *Fit) Describe(q *Question) []byte {
+	digest, scalars := sha256.New(), *q
+	scalars.Request.X, scalars.Request.Yardstick = nil, nil
+	// Checked values always encode, and a hash takes all that is written.
+	_ = json.NewEncoder(digest).Encode([]any{f.site.plan.Schema, scalars})
+	_ = binary.Write(digest, binary.LittleEndian, q.Request.X)
+	return digest.Sum(nil)
+}

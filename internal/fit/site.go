@@ -1,0 +1,136 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/pkg/localcost"
+)
+
+// site is an agent's private problem under the current plan. Points are in the model's
+// coordinates, except those of the method, which --precondition changes once more.
+type site struct {
+	run    *setup.Run
+	id     int
+	input  Input
+	rounds Rounds
+	plan   *Plan
+	// metric is the one in use, or nil for the plan's own.
+	metric *Metric
+	// problem is why the plan does not fit this agent's input.
+	problem error
+
+	model newton.Model
+	cost  *curvature.Ridge // nil until the columns are agreed
+	rows  *design.Rows
+	// regression is cost without its ridge, for own data.
+	regression curvature.Regression
+	gone       int
+	origin     []float64
+
+	// x is the iterate while there is no method: the point of auto's last wave, or one from a checkpoint.
+	x []float64
+	// moved is the relative length of auto's last step.
+	moved float64
+	// judged is the iterate that wave judgedIn measured.
+	judged   []float64
+	judgedIn uint64
+	audit    curvature.Audit
+}
+
+func (s *site) prepare(p *Plan) {
+	var last Plan
+	if s.plan != nil {
+		last = *s.plan
+	}
+	s.plan, s.metric = p, nil
+	if last.L > 0 {
+		s.x = nil
+	}
+	switch {
+	case s.run.Source == config.Data && p.Schema == nil:
+		return
+	case s.run.Source == config.Data && !reflect.DeepEqual(p.Schema, last.Schema):
+		s.encode(p.Schema)
+	case s.cost == nil && s.problem == nil:
+		s.takeCost()
+	}
+	if s.problem == nil && p.Whitening != nil && !p.Whitening.Fits(s.model.Dim) {
+		s.problem = errors.New("the change of variables for --precondition has the wrong size")
+	}
+	s.share(s.gone)
+}
+
+func (s *site) takeCost() {
+	settings := &s.run.Settings
+	cost, l2 := s.input.Cost, settings.L2
+	s.origin = make([]float64, s.run.Dim)
+	if s.run.Source == config.BuiltIn {
+		builtIn := s.run.Problem()
+		cost, l2, s.origin = builtIn.Local(s.id), builtIn.Ridge(), builtIn.Start(s.id)
+	}
+	dim := cost.Dim()
+	s.cost = &curvature.Ridge{Cost: cost, Penalised: dim}
+	s.model = newton.Model{
+		Dim: dim, Penalised: dim, L1: settings.L1, L2: l2,
+		CanPenalise: s.run.Source != config.BuiltIn,
+		Dense:       newton.IsDense(dim, l2, !curvature.HasHessian(cost)),
+		Name:        func(j int) string { return fmt.Sprint("x", j+1) },
+	}
+}
+
+// share sets this agent's part of the ridge when so many agents are gone.
+func (s *site) share(gone int) {
+	if s.gone = gone; s.cost != nil {
+		s.cost.Weight = s.model.L2 / float64(len(s.run.Names)-gone)
+	}
+}
+
+// anchor is the point that a whitening takes 0 to, or nil for 0.
+func (s *site) anchor() []float64 {
+	if s.run.Source != config.Data {
+		return nil
+	}
+	return s.origin
+}
+
+// methodProblem returns the cost and the starting point in the method's coordinates.
+func (s *site) methodProblem() (localcost.Cost, []float64) {
+	if whitening := s.current().Whitening; whitening != nil {
+		return curvature.Compose(s.cost, whitening, s.anchor()), make([]float64, s.model.Dim)
+	}
+	return s.cost, s.origin
+}
+
+// state is the iterate as a checkpoint holds it, or nil.
+func (s *site) state() []float64 {
+	if x := s.rounds.X(); x != nil {
+		return x
+	}
+	return s.x
+}
+
+// iterate returns the current estimate, which is valid until the next exchange.
+func (s *site) iterate() []float64 {
+	x := s.state()
+	switch {
+	case x == nil:
+		return s.origin
+	case s.plan.Whitening == nil:
+		return x
+	}
+	out := make([]float64, len(x))
+	s.current().Whitening.Apply(out, x)
+	kernel.Axpy(1, s.anchor(), out)
+	return out
+}
+
+// blame names this agent in a problem that others will read.
+func (s *site) blame(problem string) string { return "agent " + s.run.Names[s.id] + ": " + problem }
