@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/run/config"
 )
@@ -35,8 +35,8 @@ func insulate(cost Cost) (*insulated, error) {
 		return nil, errors.New("the cost is nil")
 	}
 	dim := cost.Dim()
-	if dim < 1 || dim > dataset.MaxFeatures {
-		return nil, fmt.Errorf("the cost's dimension is %d, and must be from 1 to %d", dim, dataset.MaxFeatures)
+	if dim < 1 || dim > design.MaxFeatures {
+		return nil, fmt.Errorf("the cost's dimension is %d, and must be from 1 to %d", dim, design.MaxFeatures)
 	}
 	return &insulated{cost, make([]float64, dim), make([]float64, dim)}, nil
 }

@@ -5,7 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
@@ -18,7 +19,7 @@ func (f *Fit) Answer(q *Question, wave uint64) (Answer, error) {
 		return a, nil
 	}
 	if f.residual = cmp.Or(q.Residual, f.residual); s.problem != nil {
-		a.Problem = s.blame(dataset.Public(s.problem))
+		a.Problem = s.blame(table.Public(s.problem))
 		return a, nil
 	}
 	err := s.answer(q, wave, f.latestMetric(), &a)
@@ -38,7 +39,7 @@ func (f *Fit) Add(total, other *Answer) bool {
 	total.Rows += other.Rows
 	total.Dropped += other.Dropped
 	total.L = max(total.L, other.L)
-	total.Summary = dataset.Merge(total.Summary, other.Summary)
+	total.Summary = columns.Merge(total.Summary, other.Summary)
 	a.Add(b)
 	return true
 }
@@ -47,7 +48,8 @@ func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
 	case q.Topic == Columns && s.input.Table != nil:
-		r.Summary = s.input.Table.Describe(s.id, s.run.Names[s.id], s.run.Columns())
+		r.Summary = columns.Describe(s.input.Table, s.id, s.run.Names[s.id], s.run.Columns())
+		s.described = true
 		if !q.Unguarded {
 			r.Summary = r.Summary.Guarded()
 		}

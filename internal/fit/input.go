@@ -1,7 +1,8 @@
 package fit
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/localcost"
@@ -9,7 +10,7 @@ import (
 
 // Input is what an agent brings: a table, a cost, or neither for its share of a built-in problem.
 type Input struct {
-	Table *dataset.Table
+	Table *table.Table
 	Cost  localcost.Cost
 	// Failure, if not nil, returns why Cost can no longer be evaluated.
 	Failure func() error
@@ -32,5 +33,5 @@ func (in Input) LocalDetail(run *setup.Run, id int) string {
 	if in.Table == nil {
 		return ""
 	}
-	return in.Table.Describe(id, run.Names[id], run.Columns()).LocalDetail()
+	return columns.Describe(in.Table, id, run.Names[id], run.Columns()).LocalDetail()
 }

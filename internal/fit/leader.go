@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -44,7 +45,7 @@ func (f *Fit) Ask() *Question {
 	var q Question
 	switch {
 	case s.problem != nil:
-		f.Refuse(s.blame(dataset.Public(s.problem)))
+		f.Refuse(s.blame(table.Public(s.problem)))
 		return nil
 	case f.run.Source == config.Data && s.plan.Schema == nil:
 		q.Topic, q.Unguarded = Columns, l.unguarded
@@ -113,7 +114,7 @@ func (f *Fit) agree(topic Topic, total *Answer) {
 	switch topic {
 	case Columns:
 		var err error
-		if next.Schema, err = dataset.Agree(total.Summary, f.run.Columns(), f.run.Settings.Loss); errors.Is(err, dataset.ErrWithheld) {
+		if next.Schema, err = columns.Agree(total.Summary, f.run.Columns(), f.run.Settings.Loss); errors.Is(err, columns.ErrWithheld) {
 			f.leader.unguarded = true
 			return
 		} else if err != nil {

@@ -1,7 +1,7 @@
 package fit
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -9,7 +9,7 @@ import (
 // Plan is what the agents have agreed in set-up so far. Of two plans, the one with the higher Rank holds.
 type Plan struct {
 	Rank      uint64
-	Schema    *dataset.Schema
+	Schema    *columns.Schema
 	Whitening *newton.Whitening
 	// L is 0 until a published method can begin, which it does in round Start.
 	L     float64
@@ -50,7 +50,7 @@ const (
 type Question struct {
 	Topic   Topic
 	Request newton.Request
-	// Unguarded asks also for the columns that dataset.Summary.Guarded withholds.
+	// Unguarded asks also for the columns that columns.Summary.Guarded withholds.
 	Unguarded bool
 	// Steepness asks for Answer.L at the request's point and under the latest metric.
 	Steepness bool
@@ -65,7 +65,7 @@ type Answer struct {
 	Problem       string
 	Rows, Dropped int
 
-	Summary *dataset.Summary
+	Summary *columns.Summary
 	L       float64
 	Totals  newton.Totals
 }

@@ -3,7 +3,7 @@ package fit
 import (
 	"slices"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
@@ -11,7 +11,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/setup"
 )
 
-func (s *site) encode(schema *dataset.Schema) {
+func (s *site) encode(schema *columns.Schema) {
 	settings := &s.run.Settings
 	width := schema.Width()
 	m := newton.Model{
@@ -33,7 +33,10 @@ func (s *site) encode(schema *dataset.Schema) {
 		m.Centre = schema.Centre()
 	}
 	m.Name = func(j int) string { return append(schema.Features(), "intercept")[j] }
-	rows, err := s.input.Table.Encode(schema, m.Centre != nil)
+	rows, err := columns.Encode(s.input.Table, schema, m.Centre != nil)
+	if err == nil && s.described {
+		err = columns.CheckOldLeader(s.input.Table, schema, rows, s.run.Columns())
+	}
 	if s.model, s.problem, s.cost, s.x = m, err, nil, nil; err != nil {
 		return
 	}

@@ -26,6 +26,8 @@ type site struct {
 	metric *Metric
 	// problem is why the plan does not fit this agent's input.
 	problem error
+	// described is false if the schema comes from a checkpoint, and so stands as it was made.
+	described bool
 
 	model newton.Model
 	cost  *curvature.Ridge // nil until the columns are agreed

@@ -1,7 +1,7 @@
 package protocol
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -42,7 +42,7 @@ type LinkStatus struct {
 // Outcome is how the run ended for one agent.
 type Outcome struct {
 	Verdict *fit.Verdict
-	Schema  *dataset.Schema
+	Schema  *columns.Schema
 	// X is this agent's own answer in the data's units, or nil.
 	X             []float64
 	Rows, Dropped int

@@ -1,6 +1,9 @@
 // Package design holds the design matrix: one site's rows as a model sees them.
 package design
 
+// MaxFeatures is the limit on a model's width, also stated in docs/data.md.
+const MaxFeatures = 4_000_000
+
 // Rows is a table as numbers, without a column for the intercept.
 type Rows struct {
 	N, Width int

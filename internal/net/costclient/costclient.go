@@ -14,7 +14,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 )
@@ -44,8 +44,8 @@ func Dial(ctx context.Context, address string, patience time.Duration) (*Cost, e
 	}
 	c.call(func(ctx context.Context, client pb.CostClient) error {
 		reply, err := client.Describe(ctx, &pb.DescribeRequest{})
-		if c.dim = int(reply.GetDim()); err == nil && (c.dim < 1 || c.dim > dataset.MaxFeatures) {
-			err = fmt.Errorf("its dimension is %d, and must be from 1 to %d", c.dim, dataset.MaxFeatures)
+		if c.dim = int(reply.GetDim()); err == nil && (c.dim < 1 || c.dim > design.MaxFeatures) {
+			err = fmt.Errorf("its dimension is %d, and must be from 1 to %d", c.dim, design.MaxFeatures)
 		}
 		return err
 	})

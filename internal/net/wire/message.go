@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/net/pb"
@@ -94,7 +94,7 @@ func planFrom(p *pb.Plan) (*fit.Plan, error) {
 	if p == nil {
 		return nil, nil
 	}
-	schema, err := jsonFrom[dataset.Schema](p.Schema)
+	schema, err := jsonFrom[columns.Schema](p.Schema)
 	plan := &fit.Plan{Rank: p.Rank, Schema: schema, L: p.Lipschitz, Start: int(p.Start)}
 	if p.WhiteningScale != nil {
 		plan.Whitening = &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}

@@ -3,7 +3,7 @@ package wire
 import (
 	"errors"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/protocol"
@@ -89,7 +89,7 @@ func OutcomeFrom(p *pb.Outcome, size int) (*protocol.Outcome, error) {
 	if p.Verdict == nil || !finite(p.X...) || !finite(p.Seconds) {
 		return nil, errors.New("it has no verdict, or holds a NaN")
 	}
-	schema, err := jsonFrom[dataset.Schema](p.Schema)
+	schema, err := jsonFrom[columns.Schema](p.Schema)
 	if err == nil && schema != nil {
 		err = schema.Validate()
 	}

@@ -1,7 +1,7 @@
 package wire
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/net/pb"
@@ -67,7 +67,7 @@ func reportFrom(p *pb.Report) (*protocol.Report, error) {
 	if p == nil {
 		return nil, nil
 	}
-	summary, err := jsonFrom[dataset.Summary](p.Summary)
+	summary, err := jsonFrom[columns.Summary](p.Summary)
 	return &protocol.Report{
 		Seq: p.Seq, Count: int(p.Count), Checksum: p.Checksum, Present: convert[int](p.Present),
 		Masked: p.Masked, Keys: keysFrom(p.Keys), Unmaskable: p.Unmaskable,

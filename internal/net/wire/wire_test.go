@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/protocol"
@@ -26,8 +26,8 @@ func filled[T any]() *T {
 		count++
 		switch {
 		case !v.CanSet():
-		case v.Type() == reflect.TypeFor[dataset.Summary]():
-			v.Set(reflect.ValueOf(dataset.Summary{Rows: count}))
+		case v.Type() == reflect.TypeFor[columns.Summary]():
+			v.Set(reflect.ValueOf(columns.Summary{Rows: count}))
 		case v.Type() == reflect.TypeFor[*protocol.Vector]():
 			v.Set(reflect.ValueOf(vector(3)))
 		case v.Kind() == reflect.Pointer:
@@ -207,8 +207,8 @@ func TestMetricsRoundTrip(t *testing.T) {
 	}
 }
 
-func soundSchema() *dataset.Schema {
-	return &dataset.Schema{Loss: "squares", Rows: 3, Missing: "error", Label: dataset.Label{Name: "y"}, Columns: []dataset.Column{{Name: "a", Mean: 2}}}
+func soundSchema() *columns.Schema {
+	return &columns.Schema{Loss: "squares", Rows: 3, Missing: "error", Label: columns.Label{Name: "y"}, Columns: []columns.Column{{Name: "a", Mean: 2}}}
 }
 
 func TestOutcomeRoundTrip(t *testing.T) {

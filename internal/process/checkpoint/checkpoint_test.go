@@ -11,7 +11,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -111,7 +111,7 @@ func TestFormat1StillOpens(t *testing.T) {
 	if c.Round == 0 || len(c.X) != 3 || len(c.Links[0].Flow) != 3 || !slices.Equal(c.Plan.Schema.Features(), []string{"dose", "ward=b"}) {
 		t.Errorf("%+v", c)
 	}
-	if table := must(dataset.Read("testdata/north.csv", dataset.Format{})); p.Fingerprint != "data "+table.Fingerprint() {
+	if table := must(datafile.Read("testdata/north.csv", datafile.Format{})); p.Fingerprint != "data "+table.Fingerprint() {
 		t.Error("its rows are no longer recognised")
 	}
 }

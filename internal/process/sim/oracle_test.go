@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -59,7 +59,7 @@ func TestTwentyRoundsMatchTheOracle(t *testing.T) {
 		t.Run(golden.Name, func(t *testing.T) {
 			inputs := make([]fit.Input, len(golden.X))
 			for i := range inputs {
-				table, err := dataset.Read(filepath.Join(oracleFolder, fmt.Sprintf("%s-%d.csv", golden.Settings.Loss, i)), dataset.Format{})
+				table, err := datafile.Read(filepath.Join(oracleFolder, fmt.Sprintf("%s-%d.csv", golden.Settings.Loss, i)), datafile.Format{})
 				if err != nil {
 					t.Fatal(err)
 				}

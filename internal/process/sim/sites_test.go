@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
@@ -97,7 +97,7 @@ func inputsOf(t testing.TB, texts ...string) (inputs []fit.Input) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		table, err := dataset.Read(path, dataset.Format{})
+		table, err := datafile.Read(path, datafile.Format{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
@@ -99,7 +99,7 @@ func (s *Settings) CheckSource(source Source) error {
 	switch {
 	case source != BuiltIn && (s.Problem != "" || s.Dim != 0):
 		return errors.New("--problem and --dim choose a built-in problem, but the agents have their own data or cost")
-	case source != Data && (s.Loss != "" || s.NoIntercept || s.HuberDelta != 0 || !reflect.DeepEqual(s.Columns, dataset.Options{})):
+	case source != Data && (s.Loss != "" || s.NoIntercept || s.HuberDelta != 0 || !reflect.DeepEqual(s.Columns, columns.Options{})):
 		return errors.New("--loss, --no-intercept, --huber-delta and the column flags describe own data, but no agent has --data")
 	case source == BuiltIn && (s.L1 != 0 || s.L2 != 0):
 		return errors.New("--l1 and --l2 do not apply to a built-in problem, which has its paper's penalty: give the agents --data")

@@ -2,7 +2,7 @@
 package config
 
 import (
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 )
 
 // Settings is everything that all agents of a run must agree on. Fields are named after
@@ -13,7 +13,7 @@ type Settings struct {
 	Dim     int    `json:"dim,omitempty"`
 	Seed    uint64 `json:"seed"`
 
-	Columns     dataset.Options `json:"columns,omitzero"`
+	Columns     columns.Options `json:"columns,omitzero"`
 	Loss        string          `json:"loss,omitempty"`
 	HuberDelta  float64         `json:"huber_delta,omitempty"`
 	L2          float64         `json:"l2"`

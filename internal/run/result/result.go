@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/peeropt/peeropt/internal/base/atomicfile"
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/run/config"
 )
 
@@ -67,7 +67,7 @@ type Result struct {
 	Events  []Event  `json:"events,omitempty"`
 
 	// Schema turns a row of the user's file into features.
-	Schema   *dataset.Schema `json:"schema,omitempty"`
+	Schema   *columns.Schema `json:"schema,omitempty"`
 	Settings config.Settings `json:"settings"`
 	// Command repeats the run, one argument per element.
 	Command []string `json:"command,omitempty"`

@@ -1,9 +1,9 @@
 package setup
 
-import "github.com/peeropt/peeropt/internal/data/dataset"
+import "github.com/peeropt/peeropt/internal/data/columns"
 
 // Columns returns the options by which this run's sites describe their columns and agree on them.
-func (r *Run) Columns() dataset.Options {
+func (r *Run) Columns() columns.Options {
 	o := r.Settings.Columns
 	o.NoIntercept, o.FirstRelease = r.Settings.NoIntercept, r.FirstReleaseProcesses()
 	// Agent 0 leads at first. A coordinator of the first release does not say which agents are too.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/run/config"
 )
 
@@ -23,7 +23,7 @@ func encoded(t *testing.T, s config.Settings) (*Run, string) {
 // A new setting fails this test unless JSON leaves it out when it is not used.
 func TestTheFirstReleaseSupportsItsOwnMethodsWithDefaults(t *testing.T) {
 	for _, name := range FirstRelease().Methods {
-		run, _ := encoded(t, config.Settings{Method: name, L2: 1, Loss: "huber", Columns: dataset.Options{Label: "y"}})
+		run, _ := encoded(t, config.Settings{Method: name, L2: 1, Loss: "huber", Columns: columns.Options{Label: "y"}})
 		if lacking := FirstRelease().Lacks(&run.Settings); lacking != "" {
 			t.Errorf("for --method %s it lacks %s", name, lacking)
 		}
@@ -48,10 +48,10 @@ func TestOnlyWhatIsUsedCanBeLacking(t *testing.T) {
 	without(&older.Settings, "b_scale", "columns.positive")
 	without(&older.Choices, "loss=poisson")
 	for want, s := range map[string]config.Settings{
-		"":                               {Method: "unified", Loss: "huber", Columns: dataset.Options{Label: "y"}},
+		"":                               {Method: "unified", Loss: "huber", Columns: columns.Options{Label: "y"}},
 		"--method extra, --loss poisson": {Method: "extra", Loss: "poisson"},
 		"--b-scale":                      {BScale: new(0.0)},
-		"--positive":                     {Columns: dataset.Options{Positive: []string{"yes"}}},
+		"--positive":                     {Columns: columns.Options{Positive: []string{"yes"}}},
 	} {
 		if got := older.Lacks(&s); got != want {
 			t.Errorf("it lacks %q, want %q", got, want)
@@ -72,7 +72,7 @@ func TestSettingsCanDemandALaterProtocol(t *testing.T) {
 }
 
 func TestDecodeRefusesWhatItWouldDrop(t *testing.T) {
-	_, sent := encoded(t, config.Settings{Columns: dataset.Options{Label: "y"}})
+	_, sent := encoded(t, config.Settings{Columns: columns.Options{Label: "y"}})
 	for want, change := range map[string][2]string{
 		"lacks --later-flag":   {`"l2":`, `"later_flag":0,"l2":`},
 		"lacks --later-column": {`"label":`, `"later_column":["a"],"label":`},

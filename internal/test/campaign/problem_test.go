@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -206,7 +206,7 @@ func (p *problem) fit(t *testing.T) (*result.Result, error) {
 		path := filepath.Join(dir, fmt.Sprint("site", id))
 		err := os.WriteFile(path, []byte(p.text(id)), 0o600)
 		if err == nil {
-			inputs[id].Table, err = dataset.Read(path, dataset.Format{})
+			inputs[id].Table, err = datafile.Read(path, datafile.Format{})
 		}
 		if err != nil {
 			t.Fatal(err)

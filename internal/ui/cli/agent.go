@@ -12,7 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/net/costclient"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/process/agent"
@@ -25,7 +26,7 @@ import (
 
 type agentInput struct {
 	file, costServer string
-	format           dataset.Format
+	format           datafile.Format
 	checkGradient    bool
 }
 
@@ -117,7 +118,7 @@ func runAgent(ctx context.Context, c agent.Config, out *output) error {
 func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err error) {
 	stdin := bufio.NewReaderSize(cmd.InOrStdin(), 1<<16)
 	if source == config.Data {
-		if c.Input.Table, err = dataset.ReadTable(stdin); err != nil {
+		if c.Input.Table, err = table.Receive(stdin); err != nil {
 			return err
 		}
 	}

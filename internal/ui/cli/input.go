@@ -11,7 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -21,7 +22,7 @@ import (
 
 var splits = []string{"random", "block", "sorted"}
 
-func addFormat(flags *pflag.FlagSet, format *dataset.Format) {
+func addFormat(flags *pflag.FlagSet, format *datafile.Format) {
 	options.Group(flags, "File format (detected unless given)", func(f *pflag.FlagSet) {
 		options.Choice(f, &format.Delimiter, "delimiter", "one character, or", "comma", "semicolon", "tab", "space", "pipe")
 		options.Choice(f, &format.Decimal, "decimal", "the decimal mark", "point", "comma")
@@ -34,12 +35,12 @@ func addFormat(flags *pflag.FlagSet, format *dataset.Format) {
 }
 
 // readData gives way to Ctrl-C, also while the file is a pipe that stays silent.
-func readData(ctx context.Context, path string, format dataset.Format) (*dataset.Table, error) {
-	var table *dataset.Table
+func readData(ctx context.Context, path string, format datafile.Format) (*table.Table, error) {
+	var table *table.Table
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		table, err = dataset.Read(path, format)
+		table, err = datafile.Read(path, format)
 		done <- err
 	}()
 	select {
@@ -54,7 +55,7 @@ func readData(ctx context.Context, path string, format dataset.Format) (*dataset
 type localFlags struct {
 	files  []string
 	split  string
-	format dataset.Format
+	format datafile.Format
 	run    *options.Run
 }
 
@@ -104,7 +105,7 @@ func (l *localFlags) load(ctx context.Context) (*localCluster, error) {
 	}
 	settings.Agents = max(count, 1)
 	c := &localCluster{settings: settings, names: agentNames(l.files, settings.Agents), inputs: make([]fit.Input, settings.Agents)}
-	var tables []*dataset.Table
+	var tables []*table.Table
 	for _, path := range l.files {
 		table, err := readData(ctx, path, l.format)
 		if err != nil {

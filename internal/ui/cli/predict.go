@@ -12,7 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peeropt/peeropt/internal/base/atomicfile"
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/options"
 	"github.com/peeropt/peeropt/internal/ui/predict"
@@ -30,7 +31,7 @@ func newPredictCommand() *cobra.Command {
 	}
 	var (
 		model, file, target, missing string
-		format                       dataset.Format
+		format                       datafile.Format
 	)
 	f := newFlags(cmd)
 	f.StringVar(&model, "result", "", "a result.json `file`, or the folder that holds it")
@@ -75,9 +76,9 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
-func predictFile(ctx context.Context, model, file string, format dataset.Format, missing string) (*predict.Predictions, error) {
+func predictFile(ctx context.Context, model, file string, format datafile.Format, missing string) (*predict.Predictions, error) {
 	r, err := result.Read(model)
-	if err := cmp.Or(err, dataset.Options{Missing: missing}.Validate()); err != nil {
+	if err := cmp.Or(err, columns.Options{Missing: missing}.Validate()); err != nil {
 		return nil, err
 	}
 	fit, err := predict.NewModel(r, missing)

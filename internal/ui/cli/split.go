@@ -11,7 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peeropt/peeropt/internal/base/atomicfile"
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/ui/options"
 )
@@ -28,14 +30,14 @@ func newSplitCommand() *cobra.Command {
 		how       = splits[0]
 		agents    int
 		seed      uint64
-		columns   dataset.Options
-		format    dataset.Format
+		sortBy    columns.Options
+		format    datafile.Format
 	)
 	f := newFlags(cmd)
 	f.StringVar(&file, "data", "", "the CSV or LIBSVM `file` to split")
 	f.IntVar(&agents, "agents", 0, "number of shards")
 	options.Choice(f, &how, "split", "how rows are dealt (sorted is by label)", splits...)
-	f.StringVar(&columns.Label, "label", "", "the `column` to sort by (default the last)")
+	f.StringVar(&sortBy.Label, "label", "", "the `column` to sort by (default the last)")
 	f.Uint64Var(&seed, "seed", config.DefaultSeed, "seed of a random split")
 	f.StringVar(&dir, "out", "", "`folder` for the shards, which are named site-0 and so on")
 	addFormat(f, &format)
@@ -43,15 +45,15 @@ func newSplitCommand() *cobra.Command {
 		if file == "" || dir == "" || agents < 1 || agents > config.MaxAgents {
 			return badInput(fmt.Errorf("give --data, --out, and --agents from 1 to %d", config.MaxAgents))
 		}
-		table, err := readData(cmd.Context(), file, format)
+		whole, err := readData(cmd.Context(), file, format)
 		if err != nil {
 			return badInput(err)
 		}
-		shards, err := table.Split(agents, how, seed, columns)
+		shards, err := whole.Split(agents, how, seed, sortBy)
 		if err := cmp.Or(err, makeWritable(dir)); err != nil {
 			return badInput(err)
 		}
-		path := func(i int) string { return filepath.Join(dir, fmt.Sprint("site-", i, table.Extension())) }
+		path := func(i int) string { return filepath.Join(dir, fmt.Sprint("site-", i, datafile.Extension(whole))) }
 		for i := range shards {
 			if _, err := os.Lstat(path(i)); !errors.Is(err, os.ErrNotExist) {
 				return badInput(fmt.Errorf("%s exists already: delete it, or give another --out", path(i)))
@@ -61,12 +63,12 @@ func newSplitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if column := dataset.PartedTwins(shards); column != "" {
+		if column := table.PartedTwins(shards); column != "" {
 			fmt.Fprintf(cmd.ErrOrStderr(), "note: column %q has values that differ only in case or leading zeros, and no shard holds them together, so a fit to the shards may take them for one\n", column)
 		}
 		for i, shard := range shards {
 			var content bytes.Buffer
-			if err := shard.Save(&content); err != nil {
+			if err := datafile.Save(shard, &content); err != nil {
 				return err
 			}
 			if err := atomicfile.WritePart(path(i), content.Bytes(), source); err != nil {

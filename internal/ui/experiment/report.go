@@ -13,7 +13,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/peeropt/peeropt/internal/base/atomicfile"
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
 )
@@ -113,7 +113,7 @@ func (r *Report) WriteCSV(dir string) error {
 				inner = strconv.Itoa(s.Inner)
 			}
 			runs = append(runs, append([]string{
-				id, c.group, dataset.CSVText(c.label), s.Problem, strconv.Itoa(s.Agents), dataset.CSVText(s.Graph), exact(*s.Drop), s.Weights,
+				id, c.group, datafile.CSVText(c.label), s.Problem, strconv.Itoa(s.Agents), datafile.CSVText(s.Graph), exact(*s.Drop), s.Weights,
 				s.Method, s.Step, s.StepMax.String(), s.BMatrix, scale, inner, strconv.FormatUint(s.Seed, 10), string(t.status),
 			}, t.last().fields()...))
 			for _, p := range t.trace {

@@ -12,7 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/process/sim"
@@ -135,7 +136,7 @@ func withRows(t *testing.T, w Sweep, twin bool) Sweep {
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	for _, shard := range must(must(dataset.Read(path, dataset.Format{})).Split(6, "block", 1, dataset.Options{})) {
+	for _, shard := range must(must(datafile.Read(path, datafile.Format{})).Split(6, "block", 1, columns.Options{})) {
 		w.Inputs = append(w.Inputs, fit.Input{Table: shard})
 	}
 	w.Names = setup.Numbered(6)

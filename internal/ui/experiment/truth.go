@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
@@ -72,15 +72,15 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]f
 	if s.L1 != 0 {
 		return nil, errors.New("--l1 cannot be swept, because the central solver that gives the true error does not take it: use peeropt sim")
 	}
-	var summary *dataset.Summary
+	var summary *columns.Summary
 	for i, input := range inputs {
-		own := input.Table.Describe(i, run.Names[i], run.Columns())
+		own := columns.Describe(input.Table, i, run.Names[i], run.Columns())
 		if detail := own.LocalDetail(); detail != "" {
 			return nil, errors.New(detail)
 		}
-		summary = dataset.Merge(summary, own)
+		summary = columns.Merge(summary, own)
 	}
-	schema, err := dataset.Agree(summary, run.Columns(), s.Loss)
+	schema, err := columns.Agree(summary, run.Columns(), s.Loss)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +95,7 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]f
 	}
 	costs := make([]localcost.Cost, len(inputs))
 	for i, input := range inputs {
-		rows, err := input.Table.Encode(schema, centre != nil)
+		rows, err := columns.Encode(input.Table, schema, centre != nil)
 		if err != nil {
 			return nil, err
 		}

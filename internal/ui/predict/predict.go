@@ -11,14 +11,16 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
 // Model is a regression from a result.
 type Model struct {
-	schema dataset.Schema
+	schema columns.Schema
 	x      []float64
 }
 
@@ -46,7 +48,7 @@ type Predictions struct {
 	// Notes say which rows were dropped or filled in.
 	Notes []string
 
-	schema  *dataset.Schema
+	schema  *columns.Schema
 	lines   []int
 	mean    func(margin float64) float64
 	margins []float64
@@ -54,8 +56,8 @@ type Predictions struct {
 }
 
 // Apply predicts the table's rows.
-func (m *Model) Apply(table *dataset.Table) (*Predictions, error) {
-	rows, lines, err := table.EncodeNew(&m.schema)
+func (m *Model) Apply(table *table.Table) (*Predictions, error) {
+	rows, lines, err := columns.EncodeNew(table, &m.schema)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +82,7 @@ func (p *Predictions) WriteCSV(w io.Writer) error {
 			if margin > 0 {
 				class = positive
 			}
-			record = slices.Insert(record, 1, dataset.CSVText(class))
+			record = slices.Insert(record, 1, datafile.CSVText(class))
 		}
 		_ = out.Write(record)
 	}

@@ -10,7 +10,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/peeropt/peeropt/internal/data/dataset"
+	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/regression"
 )
@@ -27,13 +28,13 @@ func main() {
 		log.Fatal("usage: probe read|gradient FILE")
 	}
 	began := time.Now()
-	table := must(dataset.Read(os.Args[2], dataset.Format{}))
+	table := must(datafile.Read(os.Args[2], datafile.Format{}))
 	if os.Args[1] == "read" {
 		fmt.Println(time.Since(began).Seconds())
 		return
 	}
-	schema := must(dataset.Agree(table.Describe(0, "probe", dataset.Options{}), dataset.Options{}, "logistic"))
-	cost := regression.New(must(table.Encode(schema, false)), loss.Logistic(), true)
+	schema := must(columns.Agree(columns.Describe(table, 0, "probe", columns.Options{}), columns.Options{}, "logistic"))
+	cost := regression.New(must(columns.Encode(table, schema, false)), loss.Logistic(), true)
 	x, gradient := make([]float64, cost.Dim()), make([]float64, cost.Dim())
 	for j := range x {
 		x[j] = 1e-3
