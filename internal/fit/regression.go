@@ -22,18 +22,19 @@ func (s *site) encode(schema *columns.Schema) {
 	if !m.CanRefine {
 		m.Hindrance = "; or upgrade " + s.run.FirstReleaseProcesses() + ", since the first release cannot sum more precisely"
 	}
-	if !settings.NoIntercept {
+	intercept := schema.HasIntercept(s.run.Columns())
+	if intercept {
 		m.Dim++
 	}
 	m.Dense = newton.IsDense(m.Dim, m.L2, false)
 	// A column far from zero is nearly collinear with the intercept. A basis mends that without rounding the rows,
 	// but needs whole Hessians. The published methods are left as published.
-	steered := !settings.NoIntercept && (s.run.Auto() || settings.Precondition)
+	steered := intercept && (s.run.Auto() || settings.Precondition)
 	if steered && !(m.Dense && m.CanRefine) {
 		m.Centre = schema.Centre()
 	}
 	m.Name = func(j int) string { return append(schema.Features(), "intercept")[j] }
-	rows, err := columns.Encode(s.input.Table, schema, m.Centre != nil)
+	rows, err := columns.Encode(s.input.Table, schema, s.run.Names[s.id], m.Centre != nil)
 	if err == nil && s.described {
 		err = columns.CheckOldLeader(s.input.Table, schema, rows, s.run.Columns())
 	}

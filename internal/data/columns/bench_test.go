@@ -12,7 +12,7 @@ func BenchmarkPrepare(b *testing.B) {
 		"pipe":        func() { piped(b, tab) },
 		"fingerprint": func() { tab.Fingerprint() },
 		"describe":    func() { Describe(tab, 0, "s0", Options{}) },
-		"encode":      func() { must(Encode(tab, schema, true)) },
+		"encode":      func() { must(Encode(tab, schema, "", true)) },
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

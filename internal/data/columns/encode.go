@@ -13,7 +13,7 @@ const causeMissing = "the value is missing; fill it in, or pass --missing drop o
 
 // Encode turns the rows that Describe summarised into numbers. With centre,
 // dense rows have s.Centre() subtracted.
-func Encode(t *table.Table, s *Schema, centre bool) (*design.Rows, error) {
+func Encode(t *table.Table, s *Schema, siteName string, centre bool) (*design.Rows, error) {
 	e := encoder{Table: underRules(t, s), schema: s}
 	if centre {
 		e.centre = s.Centre()

@@ -11,7 +11,7 @@ func TestCentring(t *testing.T) {
 	tables := tablesOf(t, "x,c,y\n1,a,0\n2,b,1\n", "x,c,y\n3,b,0\n6,b,1\n")
 	schema, _ := fit(t, tables, Options{}, "")
 	equal(t, schema.Centre(), []float64{3, 0.75})
-	equal(t, must(Encode(tables[0], schema, true)).Dense, []float64{-2, -0.75, -1, 0.25})
+	equal(t, must(Encode(tables[0], schema, "", true)).Dense, []float64{-2, -0.75, -1, 0.25})
 }
 
 func TestManyLevelsAreStoredSparsely(t *testing.T) {

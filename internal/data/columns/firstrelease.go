@@ -150,7 +150,7 @@ func CheckOldLeader(t *table.Table, s *Schema, rows *design.Rows, o Options) err
 	for _, y := range e.out.Y {
 		own = own.with(y)
 	}
-	if negative, _, _ := own.split(); len(negative) > 0 && e.out.N >= enoughRows && e.schema.Loss == squares && !o.LossGiven {
+	if negative, _, _ := own.split(); len(negative) > 0 && e.out.N >= enoughRows && e.schema.Loss == squares && o.Loss == "" {
 		return fmt.Errorf("the label %s has two classes here but more over all sites; %s; to see which sites differ, %s", literal.Quote(label.Name), codeAlike, o.upgrade())
 	}
 	return nil

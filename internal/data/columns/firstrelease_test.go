@@ -15,7 +15,7 @@ func TestAFirstReleaseSchemaKeepsItsRules(t *testing.T) {
 		"columns":[{"name":"c","levels":["#NULL!","42","YES","yes"],"shares":[0.25,0.25,0.25,0.25]}]}`), &schema))
 	check(t, schema.Validate())
 	tab := tablesOf(t, "c,y\n#NULL!,'1'\n042,'-1'\n0042,'1'\nYES,'1'\nyes,'-1'\n")[0]
-	equal(t, matrix(must(Encode(tab, &schema, false))), [][]float64{{0, 0, 0, 0}, {1, 0, 0, 1}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 1}})
+	equal(t, matrix(must(Encode(tab, &schema, "", false))), [][]float64{{0, 0, 0, 0}, {1, 0, 0, 1}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 1}})
 	_, _, err := EncodeNew(tablesOf(t, "c,y\nYes,'1'\n")[0], &schema)
 	wantError(t, err, "never saw")
 	_, class := schema.ClassNames()
@@ -79,7 +79,7 @@ func TestWhatAnOldLeaderAgreedIsChecked(t *testing.T) {
 		if c.loss == logistic {
 			schema.Label.Positive = []string{"1"}
 		}
-		if err := CheckOldLeader(tab, schema, must(Encode(tab, schema, false)), o); c.refusal == "" {
+		if err := CheckOldLeader(tab, schema, must(Encode(tab, schema, "", false)), o); c.refusal == "" {
 			check(t, err)
 		} else {
 			wantError(t, err, c.refusal, o.FirstRelease)

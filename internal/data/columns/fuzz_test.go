@@ -41,7 +41,7 @@ func FuzzPeerJSON(f *testing.F) {
 			equal(t, len(schema.Features()), schema.Width())
 			schema.ClassNames()
 			for _, tab := range tables {
-				if rows, err := Encode(tab, schema, true); err == nil {
+				if rows, err := Encode(tab, schema, "", true); err == nil {
 					equal(t, rows.N+rows.Dropped, tab.Len())
 				}
 				if rows, lines, err := EncodeNew(tab, schema); err == nil {

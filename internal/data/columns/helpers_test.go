@@ -104,7 +104,7 @@ func fit(t testing.TB, tables []*table.Table, o Options, loss string) (*Schema, 
 	means := append(schema.Centre(), schema.LabelMean)
 	sums, sizes := make([]float64, len(means)), make([]float64, len(means))
 	for _, tab := range tables {
-		rows, err := Encode(tab, schema, false)
+		rows, err := Encode(tab, schema, "", false)
 		check(t, err)
 		sites, n, dropped = append(sites, rows), n+rows.N, dropped+rows.Dropped
 		for i, y := range rows.Y {

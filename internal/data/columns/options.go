@@ -27,9 +27,18 @@ type Options struct {
 	Positive    []string `json:"positive,omitempty"`
 	Missing     string   `json:"missing,omitempty"`
 
+	Formula    string   `json:"formula,omitempty"`
+	Reference  []string `json:"reference,omitempty"` // each COL=LEVEL
+	RowWeights string   `json:"row_weights,omitempty"`
+	Cluster    string   `json:"cluster,omitempty"`
+	Folds      string   `json:"folds,omitempty"` // their number, or a column
+	// SiteColumn is the column by which one file was dealt to the sites.
+	SiteColumn string `json:"site_column,omitempty"`
+
 	// The rest follows from the run, and is not stored with its settings.
-	NoIntercept bool `json:"-"`
-	LossGiven   bool `json:"-"`
+	NoIntercept bool   `json:"-"`
+	Loss        string `json:"-"` // "" to infer it
+	Seed        uint64 `json:"-"`
 	// FirstRelease names the run's processes of that release. It is "" if there are none.
 	FirstRelease string `json:"-"`
 	// OldLeader says that one of them may be the one to agree on the columns.

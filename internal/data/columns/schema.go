@@ -30,11 +30,18 @@ type Schema struct {
 	Unnamed int `json:"unnamed_columns,omitempty"`
 	// Rules says how cells are read and compared. It is 0 for the first release's way.
 	Rules int `json:"rules,omitempty"`
+	// NoIntercept says that the formula or the loss leaves it out; see HasIntercept.
+	NoIntercept bool `json:"no_intercept,omitempty"`
+	// OffsetMean is the mean of design.Rows.Offset.
+	OffsetMean float64 `json:"offset_mean,omitempty"`
+	// Folds is the number of folds for cross-validation, or 0.
+	Folds int `json:"folds,omitempty"`
 	// Notes tell the user what was inferred or left out.
 	Notes []string `json:"notes,omitempty"`
 }
 
-// Label is the column to predict. Only the logistic loss has classes.
+// Label is the column to predict. The logistic loss has two classes, unless the label
+// is a Proportion. For Cox's, the positive class is an event.
 type Label struct {
 	Name     string   `json:"name"`
 	Positive []string `json:"positive,omitempty"`
@@ -45,6 +52,9 @@ type Label struct {
 	Also  map[string]string `json:"also,omitempty"`
 	Apart []string          `json:"apart,omitempty"`
 	Exact bool              `json:"exact_name,omitempty"` // as in Column
+	// Classes are those of the multinomial loss, with the baseline first.
+	Classes    []string `json:"classes,omitempty"`
+	Proportion bool     `json:"proportion,omitempty"`
 }
 
 // Column gives one feature, or if it has levels, one for each but the first.
@@ -101,6 +111,9 @@ func (s *Schema) Width() int {
 	}
 	return width
 }
+
+// HasIntercept reports whether the model has one. The first release's schemas leave that to --no-intercept alone.
+func (s *Schema) HasIntercept(o Options) bool { return !s.NoIntercept && !o.NoIntercept }
 
 // Features returns the features' names. LIBSVM features are named by index.
 func (s *Schema) Features() []string {

@@ -8,6 +8,6 @@ func (r *Run) Columns() columns.Options {
 	o.NoIntercept, o.FirstRelease = r.Settings.NoIntercept, r.FirstReleaseProcesses()
 	// Agent 0 leads at first. A coordinator of the first release does not say which agents are too.
 	o.OldLeader = o.FirstRelease != "" && (r.IsFirstRelease(0) || len(r.FirstReleaseAgents) == 0)
-	o.LossGiven = r.Settings.Loss != ""
+	o.Loss, o.Seed = r.Settings.Loss, r.Settings.Seed
 	return o
 }

@@ -90,16 +90,17 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]f
 		}
 	}
 	var centre []float64
-	if !s.NoIntercept {
+	intercept := schema.HasIntercept(run.Columns())
+	if intercept {
 		centre = schema.Centre()
 	}
 	costs := make([]localcost.Cost, len(inputs))
 	for i, input := range inputs {
-		rows, err := columns.Encode(input.Table, schema, centre != nil)
+		rows, err := columns.Encode(input.Table, schema, run.Names[i], centre != nil)
 		if err != nil {
 			return nil, err
 		}
-		costs[i] = regression.New(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), !s.NoIntercept)
+		costs[i] = regression.New(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), intercept)
 	}
 	x, err := problem.Minimise(costs, s.L2, schema.Width())
 	if err == nil && centre != nil {

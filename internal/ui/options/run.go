@@ -53,11 +53,16 @@ func AddRun(flags *pflag.FlagSet) *Run {
 		f.Uint64Var(&s.Seed, "seed", config.DefaultSeed, "seed of the problem, the graph, the drops and --split")
 	})
 	Group(flags, "Columns (by name, or by number from 1)", func(f *pflag.FlagSet) {
+		f.StringVar(&s.Columns.Formula, "formula", "", "the `model` in R's notation, such as 'died ~ age*sex + site', in place of --label and --features")
 		f.StringVar(&s.Columns.Label, "label", "", "the `column` to predict (default the last)")
 		f.StringSliceVar(&s.Columns.Features, "features", nil, "use only these `columns`")
 		f.StringSliceVar(&s.Columns.Ignore, "ignore", nil, "leave these `columns` out")
 		f.StringSliceVar(&s.Columns.Categorical, "categorical", nil, "`columns` of numbers that are categories")
 		f.StringSliceVar(&s.Columns.Positive, "positive", nil, "label `values` of the positive class")
+		f.StringArrayVar(&s.Columns.Reference, "reference", nil, "the baseline of a factor or of the label, as `COL=LEVEL`; may be repeated")
+		f.StringVar(&s.Columns.RowWeights, "row-weights", "", "the `column` with each row's weight, as R's weights=")
+		f.StringVar(&s.Columns.Cluster, "cluster", "", "the `column` that groups a site's rows, for clustered standard errors")
+		f.StringVar(&s.Columns.Folds, "folds", "", "the `folds` of cross-validation: how many, or the column that assigns them (default 5)")
 		Choice(f, &s.Columns.Missing, "missing", "what to do about missing values (default error)", "error", "drop", "mean")
 	})
 	Group(flags, "Model", func(f *pflag.FlagSet) {

@@ -34,7 +34,7 @@ func main() {
 		return
 	}
 	schema := must(columns.Agree(columns.Describe(table, 0, "probe", columns.Options{}), columns.Options{}, "logistic"))
-	cost := regression.New(must(columns.Encode(table, schema, false)), loss.Logistic(), true)
+	cost := regression.New(must(columns.Encode(table, schema, "", false)), loss.Logistic(), true)
 	x, gradient := make([]float64, cost.Dim()), make([]float64, cost.Dim())
 	for j := range x {
 		x[j] = 1e-3
