@@ -60,7 +60,11 @@ func (s *site) sum(request newton.Request) (t newton.Totals) {
 		t = newton.Evaluate(s.cost, request)
 	}
 	if s.model.Unpenalised() && s.model.Loss.Tally != nil && request.Order == newton.Hessian && !t.Overflow {
-		t.Tally = s.model.Loss.Tally(s.rows.Margins(request.X), s.rows.Y)
+		margins := s.rows.Margins
+		if request.Precise {
+			margins = s.regression.PreciseMargins
+		}
+		t.Tally = s.model.Loss.Tally(margins(request.X), s.rows.Y)
 	}
 	return t
 }

@@ -33,6 +33,14 @@ func (r *regression) EvalPrecise(x []float64, softness, ridge float64, basis cur
 	return value
 }
 
+func (r *regression) PreciseMargins(x []float64) []float64 {
+	margins := make([]float64, r.rows.N)
+	for i := range margins {
+		margins[i] = r.combine(i, x).Rounded()
+	}
+	return margins
+}
+
 func (r *regression) BoundPrecise(ridge float64, basis curvature.Basis, out curvature.Precise) {
 	r.sumInBasis(nil, r.greatestCurvatures(), ridge, basis, out)
 }

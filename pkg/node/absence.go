@@ -48,6 +48,8 @@ func (n *agent) lossAdvice(lost []int) string {
 	switch {
 	case n.Run.Network.Directed():
 		return message + ", and a directed graph cannot be repaired: start again with all agents"
+	case n.Run.Settings.Mask:
+		return message + ", and a masked run cannot go on without a site: start again, or raise --patience"
 	case n.Run.CanShrink():
 		return fmt.Sprintf("%s, which leaves fewer than --min-agents %d", message, n.Run.Settings.MinAgents)
 	default:

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/sum"
+	"github.com/peeropt/peeropt/internal/sum/mask"
 )
 
 // forFit is the agent as its fit sees it.
@@ -76,6 +78,11 @@ func sumConfig(c *protocol.Config) sum.Config {
 	}
 	if settings.Tol > 0 {
 		config.MaxRefund = maxRefunds * settings.Rounds
+	}
+	if settings.Mask {
+		// Masks cancel only among agents that were given the same run.
+		same, _ := json.Marshal([]any{run.ID, run.Names, settings}) // checked settings always encode
+		config.Masks = mask.New(c.ID, run.Names, same, c.Identity)
 	}
 	return config
 }

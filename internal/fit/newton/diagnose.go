@@ -23,7 +23,7 @@ func (m *Model) cures(collinear bool) string {
 	case m.L2 == 0:
 		cures = append(cures, "add a penalty such as --l2 1")
 	default:
-		cures = append(cures, fmt.Sprintf("raise --l2 from %g to %.1g", m.L2, max(1, 100*m.L2)))
+		cures = append(cures, fmt.Sprintf("raise --l2 from %.3g to %.1g", m.L2, max(1, 100*m.L2)))
 	}
 	if cures == nil {
 		return ""

@@ -25,6 +25,7 @@ const (
 type factor struct {
 	dim       int
 	on        []int
+	means     []float64 // as in hessian
 	basis     curvature.Basis
 	scale     []float64
 	lower     [][]float64
@@ -122,6 +123,7 @@ func (f *factor) unwhiten(v []float64) []float64 {
 		step[f.on[a]] = u / f.scale[a]
 	}
 	f.basis.Apply(step)
+	step[f.dim-1] -= kernel.Dot(f.means, step)
 	return step
 }
 

@@ -19,6 +19,10 @@ type hessian struct {
 	unit  []float64 // row-major
 	// roots, if not nil, are vectors whose inner products give unit with more digits than it holds.
 	roots [][]float64
+	// means, if not nil, were taken off the columns before the last, which is an intercept.
+	means []float64
+	// rootAmplification is that of the sums behind roots.
+	rootAmplification float64
 }
 
 // newHessian takes Totals.Curvature for a request in that basis.
@@ -73,7 +77,7 @@ func (c *hessian) curved() []int {
 // factorise needs all curved coordinates if there is a basis.
 func (c *hessian) factorise(on []int) *factor {
 	f := newFactor(c.dim, on, c.scale)
-	if f.basis = c.basis; c.roots != nil {
+	if f.basis, f.means = c.basis, c.means; c.roots != nil {
 		return f.orthogonalise(c.roots)
 	}
 	return f.cholesky(c.unit, func(j int) float64 { return max(minPivot, negligible*c.gross[j]/c.scale[j]) })
@@ -131,11 +135,20 @@ func (c *hessian) squareRoot(f *factor) [][]float64 {
 }
 
 // withoutBasis returns the same curvature in the model's own coordinates, where any subset of them can be factored.
-func (c *hessian) withoutBasis() *hessian {
+// Only an intercept changes when the columns are centred, and that spares a lasso their offsets.
+func (c *hessian) withoutBasis(intercept bool) *hessian {
 	if len(c.basis) == 0 {
 		return c
 	}
-	out := &hessian{dim: c.dim, unit: make([]float64, c.dim*c.dim), roots: c.squareRoot(c.factorise(c.curved()))}
+	f := c.factorise(c.curved())
+	out := &hessian{dim: c.dim, unit: make([]float64, c.dim*c.dim), roots: c.squareRoot(f), rootAmplification: f.amplification()}
+	if ones := out.roots[c.dim-1]; intercept && c.plain[c.dim-1] > 0 {
+		for j, column := range out.roots[:c.dim-1] {
+			out.means = append(out.means, kernel.Dot(column, ones)/kernel.Dot(ones, ones))
+			out.roots[j] = append(column, make([]float64, c.dim-len(column))...)
+			kernel.Axpy(-out.means[j], ones, out.roots[j])
+		}
+	}
 	out.scale = normalise(out.roots)
 	out.plain, out.gross = out.scale, out.scale
 	for i, column := range out.roots {

@@ -22,7 +22,11 @@ type lasso struct {
 func (q *quadratic) minimiseWithL1(x, gradient []float64) (n newtonStep) {
 	vector := func() []float64 { return make([]float64, q.dim) }
 	s := lasso{quadratic: q, z: vector(), moved: vector(), slope: vector(), weight: vector()}
-	curved := q.curved()
+	curved, last := q.curved(), q.dim-1
+	if q.means != nil {
+		gradient = slices.Clone(gradient)
+		kernel.Axpy(-gradient[last], q.means, gradient)
+	}
 	for _, j := range curved {
 		s.z[j], s.slope[j] = x[j]*q.scale[j], gradient[j]/q.scale[j]
 		if j < q.model.Penalised {
@@ -37,14 +41,15 @@ func (q *quadratic) minimiseWithL1(x, gradient []float64) (n newtonStep) {
 		solved, solvable = s.solveGivenSigns(curved)
 		n.exact = solved && !slices.ContainsFunc(curved, s.wantsIn)
 	}
-	n.step, n.to = vector(), slices.Clone(x)
+	n.step = vector()
 	for _, j := range curved {
 		n.decrement += s.moved[j] * (s.slope[j] - gradient[j]/q.scale[j])
-		if n.step[j] = s.moved[j] / q.scale[j]; s.z[j] == 0 {
+		if n.step[j] = s.moved[j] / q.scale[j]; s.held(j) {
 			n.step[j] = -x[j]
 		}
-		n.to[j] += n.step[j]
 	}
+	n.step[last] -= kernel.Dot(q.means, n.step)
+	n.to = sum(x, n.step)
 	n.decrement = math.Sqrt(max(n.decrement, 0))
 	return n
 }

@@ -131,5 +131,8 @@ func (s *search) runaway() *Conclusion {
 	if kernel.Bounded(s.trial, Huge) {
 		return nil
 	}
+	if s.model.Loss != nil {
+		return s.model.stalled() // a regression's objective has a floor
+	}
 	return &Conclusion{Unbounded, "the objective falls without limit, so there is no optimum" + s.model.cures(false)}
 }

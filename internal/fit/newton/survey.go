@@ -35,9 +35,11 @@ func (s *survey) request(x []float64, softness float64) Request {
 func (s *survey) take(asked Request, t *Totals) (n newtonStep, again bool, end *Conclusion) {
 	q := newQuadratic(s.model, asked, t)
 	n = q.minimise(asked.X, t)
-	s.latest, s.amplification = q, q.factor.amplification()
+	if s.latest, s.amplification = q, q.rootAmplification; q.roots == nil {
+		s.amplification = q.factor.amplification()
+	}
 	unresolved := q.unresolved(q.factor) && (s.model.L1 == 0 || !n.exact)
-	if s.model.CanRefine && (unresolved || s.amplification > maxAmplification && q.roots == nil) && s.rebases < maxRebases {
+	if s.model.CanRefine && (unresolved || s.amplification > maxAmplification) && s.rebases < maxRebases {
 		s.rebase()
 		if s.rebases++; unresolved {
 			return n, true, nil

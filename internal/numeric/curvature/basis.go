@@ -55,6 +55,8 @@ type Regression interface {
 	Analytic
 	// EvalPrecise is EvalHessian in a basis and with a ridge of that weight, for margins and columns that cancel.
 	EvalPrecise(x []float64, softness, ridge float64, basis Basis, out Precise) float64
+	// PreciseMargins returns every row's margin, rounded once.
+	PreciseMargins(x []float64) []float64
 	// BoundPrecise is Bound in a basis and with a ridge of that weight.
 	BoundPrecise(ridge float64, basis Basis, out Precise)
 }

@@ -29,7 +29,7 @@ func (m *Monitor) Result() (*result.Result, error) {
 	}
 	r := &result.Result{
 		Format: result.Format, Status: v.Status, Message: v.Message, Notes: slices.Clone(m.run.Notes),
-		Method: m.run.Settings.Method, Rounds: v.Rounds, Rows: v.Rows, DroppedRows: v.Dropped,
+		Method: m.run.Settings.Method, Masked: m.run.Settings.Mask, Rounds: v.Rounds, Rows: v.Rows, DroppedRows: v.Dropped,
 		Features: []string{}, Coefficients: []float64{}, Agents: []result.Agent{}, Missing: m.run.NamesOf(m.missing(v)),
 		Events: m.orderedEvents(), Schema: ruling.Schema, Settings: m.run.Settings, Version: version.String(),
 	}
@@ -41,6 +41,9 @@ func (m *Monitor) Result() (*result.Result, error) {
 		if v.Rows == 0 {
 			r.Rows, r.DroppedRows = r.Schema.Rows, r.Schema.Dropped
 		}
+	}
+	if r.Masked && !m.run.Auto() {
+		r.Notes = append(r.Notes, "the masks hid only the network-wide sums: --method "+r.Method+" shows a site's own gradients to its neighbours, and only auto does not")
 	}
 	if v.Residual > 0 {
 		r.Residual = &v.Residual

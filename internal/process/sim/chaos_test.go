@@ -19,6 +19,7 @@ import (
 
 var (
 	chaosFrom  = flag.Uint64("from", 0, "first seed of TestChaos")
+	chaosMasks = flag.Bool("mask", false, "mask every run of TestChaos, and not one in four")
 	chaosSeeds = flag.Uint64("seeds", 300, "number of seeds for TestChaos")
 )
 
@@ -83,6 +84,9 @@ func drawChaosSettings(r *rand.Rand, seed uint64) config.Settings {
 	}
 	if r.IntN(3) == 0 {
 		s.MinAgents = s.Agents/2 + 1
+	}
+	if s.Mask = *chaosMasks || seed%4 == 2; s.Mask {
+		s.MinAgents = 0
 	}
 	if from := r.IntN(100); r.IntN(5) == 0 {
 		s.Partitions = []string{fmt.Sprintf("%d@%d-%d", r.IntN(s.Agents), from, from+1+r.IntN(100))}

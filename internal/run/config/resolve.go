@@ -117,6 +117,8 @@ func (s *Settings) FillPatience() error {
 	switch {
 	case s.Patience <= s.LinkTimeout+2*s.Delay:
 		return fmt.Errorf("--patience %s must be longer than --link-timeout %s plus twice --delay", s.Patience, s.LinkTimeout)
+	case s.Mask && s.MinAgents < s.Agents:
+		return errors.New("--min-agents cannot be used with masks, since the totals with and without a site would show that site's own: leave it out")
 	case s.MinAgents > s.Agents:
 		return fmt.Errorf("--min-agents %d is more than the %d agents", s.MinAgents, s.Agents)
 	case 2*s.MinAgents <= s.Agents:

@@ -34,6 +34,9 @@ type Settings struct {
 	Inner        int      `json:"inner,omitempty"`
 	Precondition bool     `json:"precondition,omitempty"`
 
+	// Mask hides each agent's part of every network-wide sum.
+	Mask bool `json:"mask,omitempty"`
+
 	// Drop is nil for the default, because a built-in problem's default need not be 0.
 	Drop       *float64 `json:"drop,omitempty"`
 	Schedule   string   `json:"schedule,omitempty"`

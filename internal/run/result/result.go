@@ -44,6 +44,9 @@ type Result struct {
 	BytesSent int64    `json:"bytes_sent"`
 	Seconds   float64  `json:"seconds"`
 
+	// Masked says that the sums were masked.
+	Masked bool `json:"masked"`
+
 	Rows        int      `json:"rows"`
 	DroppedRows int      `json:"dropped_rows"`
 	Objective   *float64 `json:"objective,omitempty"`
@@ -76,11 +79,14 @@ type Result struct {
 
 // Agent is one agent's part of a Result.
 type Agent struct {
-	Name        string `json:"name"`
-	PID         int    `json:"pid"`
-	Rows        int    `json:"rows"`
-	DroppedRows int    `json:"dropped_rows,omitempty"`
-	BytesSent   int64  `json:"bytes_sent"`
+	Name string `json:"name"`
+	PID  int    `json:"pid"`
+	// Masked says that the sums were masked.
+	Masked bool `json:"masked"`
+
+	Rows        int   `json:"rows"`
+	DroppedRows int   `json:"dropped_rows,omitempty"`
+	BytesSent   int64 `json:"bytes_sent"`
 	// MissedMessages counts messages that were due from a neighbour and never came in time.
 	MissedMessages int       `json:"missed_messages,omitempty"`
 	X              []float64 `json:"x,omitempty"`

@@ -106,7 +106,7 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 		}
 	}
 	for j, se := range fit.StdErrors {
-		if !(math.Abs(se/want.stdErrors[j]-1) <= 1e-5) {
+		if !(math.Abs(se/want.stdErrors[j]-1) <= 1e-5) && (!math.IsNaN(se) || want.stdErrors[j] != 0) {
 			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, want.stdErrors[j])
 		}
 	}

@@ -57,6 +57,11 @@ func (p *pooled) derivatives(i int, margin number) (slope, curve number) {
 	}
 }
 
+// uses is false for a column of zeros, whose coefficient is 0 by convention.
+func (p *pooled) uses(j int) bool {
+	return slices.ContainsFunc(p.rows, func(row []float64) bool { return row[j] != 0 })
+}
+
 // local is the smooth part of the objective at a point.
 type local struct {
 	margins, slopes, curves, gradient []number
@@ -110,7 +115,7 @@ func (p *pooled) solve(start []float64) *truth {
 		var free []int
 		var slopes []number
 		for j, g := range l.gradient {
-			if p.settings.L1 == 0 || j >= p.width() || signs[j] != 0 {
+			if j >= p.width() || signs[j] != 0 || p.settings.L1 == 0 && p.uses(j) {
 				free, slopes = append(free, j), append(slopes, add(g, num(p.settings.L1*signs[j])))
 			}
 		}
@@ -196,7 +201,7 @@ func (p *pooled) describe(x []number, l local, free []int) *truth {
 			firm.curves[i] = fresh() // on the kink, it holds from one side only
 		}
 	}
-	if invert(p.hessian(firm, free, 0), 1e-24) == nil {
+	if invert(p.hessian(firm, free, 0), 1e-28) == nil {
 		return nil
 	}
 	rows, rank, dispersion := float64(len(p.a)), float64(len(free)), 1.0

@@ -78,6 +78,9 @@ func AddRun(flags *pflag.FlagSet) *Run {
 		Choice(f, &s.Weights, "weights", "mixing weights", config.Metropolis, config.Lazy)
 	})
 	Group(flags, "Method (a step is a number, or a multiple such as 3/L)", r.addMethod)
+	Group(flags, "Privacy", func(f *pflag.FlagSet) {
+		f.BoolVar(&s.Mask, "mask", false, "hide each site's part of every sum under masks that cancel in the total")
+	})
 	Group(flags, "Faults", func(f *pflag.FlagSet) {
 		f.Float64Var(&r.drop, "drop", 0, "probability that a link is down in a round, known to both ends")
 		f.StringVar(&s.Schedule, "schedule", "", "`file` whose line k lists the links of round k, such as 0-1 2>3")
