@@ -52,8 +52,8 @@ func TestPeersLearnEachOthersNames(t *testing.T) {
 	must(t, err)
 	wantName := func(state tls.ConnectionState, want string) {
 		t.Helper()
-		if name, ok := AgentName(state); name != want || ok != (want != "") {
-			t.Errorf("the peer is %q, %v; want %q", name, ok, want)
+		if peer, err := coordinator.Peer(state); err != nil || (peer == Holder{Site, want}) != (want != "") {
+			t.Errorf("the peer is %s, %v; want %q", peer, err, want)
 		}
 	}
 	for _, c := range []struct {

@@ -63,6 +63,7 @@ func TestFoldersHoldOnlyWhatTheirHolderNeeds(t *testing.T) {
 	files := contents(t, dir)
 	want := []string{"a/ca.pem", "a/cert.pem", "a/gossip.key", "a/key.pem", "ca/ca.key", "ca/ca.pem", "ca/gossip.key",
 		"coordinator/ca.pem", "coordinator/cert.pem", "coordinator/key.pem"}
+	maps.DeleteFunc(files, func(path, _ string) bool { return strings.HasPrefix(path, "ca/issued/") })
 	if got := slices.Sorted(maps.Keys(files)); !slices.Equal(got, want) {
 		t.Fatalf("wrote %v", got)
 	}
@@ -117,7 +118,7 @@ func TestExpiredCertificateIsRenewedForTheSameKey(t *testing.T) {
 	must(t, err)
 	agent(t, dir, "a")
 	for path, content := range contents(t, dir) {
-		if renewed := before[path] != content; renewed != strings.HasSuffix(path, "cert.pem") {
+		if renewed := before[path] != content; renewed != strings.HasSuffix(path, "cert.pem") && !strings.HasPrefix(path, "ca/issued/") {
 			t.Errorf("%s: changed is %v", path, renewed)
 		}
 	}

@@ -5,13 +5,10 @@ import (
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/x509"
-	"encoding/base64"
 	"encoding/pem"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 func readKey(path string) (*ecdsa.PrivateKey, error) {
@@ -39,22 +36,6 @@ func keyAt(path string) (*ecdsa.PrivateKey, error) {
 		return nil, err
 	}
 	return key, createSecret(path, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}))
-}
-
-func readGossipKey(path string) ([]byte, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
-	}
-	key, err := base64.StdEncoding.DecodeString(strings.TrimSpace(string(data)))
-	if err != nil || len(key) != gossipKeyBytes {
-		return nil, fmt.Errorf("%s is damaged: it must hold %d bytes in base64", path, gossipKeyBytes)
-	}
-	return key, nil
-}
-
-func createGossipKey(path string, key []byte) error {
-	return createSecret(path, []byte(base64.StdEncoding.EncodeToString(key)+"\n"))
 }
 
 // createSecret writes a new file that only its owner can read. It fails if the file exists.

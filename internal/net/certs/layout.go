@@ -1,13 +1,11 @@
-// Package certs makes and loads the keys for mutual TLS between agents and the coordinator.
+// Package certs makes and loads the keys for mutual TLS between sites, analysts and the coordinator.
 //
 // A certificate holds no address. It holds a host name under .invalid that is derived from
 // its holder's role and name, so that standard TLS verification checks exactly those.
 package certs
 
 import (
-	"crypto/sha256"
 	"crypto/x509"
-	"encoding/hex"
 	"encoding/pem"
 	"errors"
 	"fmt"
@@ -19,6 +17,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/peeropt/peeropt/internal/base/atomicfile"
 )
 
 const (
@@ -30,47 +30,21 @@ const (
 	certificateFile  = "cert.pem"
 	keyFile          = "key.pem"
 	gossipFile       = "gossip.key"
+	sealedGossipFile = "gossip.sealed"
+	revokedFile      = "revoked.pem"
+	requestSuffix    = ".csr"
+	// issuedFolder, within the authority's, has a copy of every certificate, so that each can be revoked.
+	issuedFolder = "issued"
 
 	gossipKeyBytes = 32
 	maxNameBytes   = 128
-
-	coordinatorHost = "coordinator.peeropt.invalid"
 )
-
-// agentHost hashes the name, because host names ignore case and allow few characters.
-func agentHost(name string) string {
-	sum := sha256.Sum256([]byte(name))
-	return hex.EncodeToString(sum[:24]) + ".agent.peeropt.invalid"
-}
-
-// agentIn returns the agent that a certificate was issued to, if it was to an agent.
-func agentIn(cert *x509.Certificate) (name string, ok bool) {
-	if name := cert.Subject.CommonName; slices.Equal(cert.DNSNames, []string{agentHost(name)}) {
-		return name, true
-	}
-	return "", false
-}
-
-func isCoordinator(cert *x509.Certificate) bool {
-	return slices.Equal(cert.DNSNames, []string{coordinatorHost})
-}
-
-// holderOf says whose certificate this is. It differs between any two holders.
-func holderOf(cert *x509.Certificate) string {
-	if name, ok := agentIn(cert); ok {
-		return fmt.Sprintf("site %q", name)
-	}
-	if isCoordinator(cert) {
-		return "the coordinator"
-	}
-	return "neither a site nor the coordinator"
-}
 
 var windowsDevice = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\.|$)`)
 
-// checkSiteName demands a name that is a plain folder name on every system, since folders get copied between them.
-func checkSiteName(name string) error {
-	reserved := []string{authorityFolder, coordinatorFolder, authorityFile, authorityKeyFile, certificateFile, keyFile, gossipFile}
+// checkName demands a name that is a plain folder name on every system, since folders get copied between them.
+func checkName(name string) error {
+	reserved := []string{authorityFolder, coordinatorFolder, authorityFile, authorityKeyFile, certificateFile, keyFile, gossipFile, revokedFile}
 	unsafe := func(r rune) bool { return !unicode.IsPrint(r) || strings.ContainsRune(`/\:*?"<>|`, r) }
 	var fault string
 	switch {
@@ -85,7 +59,7 @@ func checkSiteName(name string) error {
 	default:
 		return nil
 	}
-	return fmt.Errorf("%q cannot be a site's name: %s", name, fault)
+	return fmt.Errorf("%q cannot be a site's name or an analyst's: %s", name, fault)
 }
 
 // exists errs towards true, so that an unreadable file is reported and not replaced.
@@ -123,3 +97,9 @@ func readPEM[T any](path string, parse func(der []byte) (T, error)) (T, error) {
 func readCertificate(path string) (*x509.Certificate, error) {
 	return readPEM(path, x509.ParseCertificate)
 }
+
+func writePEM(path, kind string, der []byte) error {
+	return atomicfile.Write(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o644)
+}
+
+func writeCertificate(path string, der []byte) error { return writePEM(path, "CERTIFICATE", der) }

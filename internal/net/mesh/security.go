@@ -110,19 +110,26 @@ func Dial(address string, config *tls.Config) (*grpc.ClientConn, error) {
 	)
 }
 
-// Authenticate refuses a caller whose certificate is not that of the agent it claims to be.
-func (s Security) Authenticate(ctx context.Context, claimed string) error {
-	if s.Identity == nil {
-		return nil
-	}
-	name := ""
-	if caller, ok := peer.FromContext(ctx); ok {
+// Caller returns whose certificate a call was made with, unless that is revoked. Without TLS it is nobody's.
+func (s Security) Caller(ctx context.Context) (certs.Holder, error) {
+	if caller, ok := peer.FromContext(ctx); ok && s.Identity != nil {
 		if info, ok := caller.AuthInfo.(credentials.TLSInfo); ok {
-			name, _ = certs.AgentName(info.State)
+			return s.Identity.Peer(info.State)
 		}
 	}
-	if name == "" || name != claimed {
-		return fmt.Errorf("the certificate is that of %q, not of agent %q", name, claimed)
+	return certs.Holder{}, nil
+}
+
+// Authenticate refuses a caller whose certificate is not that of the agent it claims to be.
+func (s Security) Authenticate(ctx context.Context, claimed string) error {
+	caller, err := s.Caller(ctx)
+	switch {
+	case err != nil || s.Identity == nil:
+		return err
+	case caller.Role != certs.Site:
+		return fmt.Errorf("the certificate is that of %s, and only a site's can take part", caller)
+	case caller.Name != claimed:
+		return fmt.Errorf("the certificate is that of %q, not of agent %q", caller.Name, claimed)
 	}
 	return nil
 }
