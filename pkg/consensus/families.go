@@ -7,38 +7,55 @@ import (
 	"slices"
 )
 
+// Graph names a graph that exists for any number of agents n.
+type Graph string
+
+// The named graphs. The two random ones are drawn again until they are connected.
+const (
+	Ring         Graph = "ring"
+	Path         Graph = "path"
+	Grid         Graph = "grid" // rows of ⌈√n⌉
+	Star         Graph = "star" // around agent 0
+	Complete     Graph = "complete"
+	Geometric    Graph = "geometric"     // random points of the unit square, linked within √(ln n / n)
+	ErdosRenyi   Graph = "erdos-renyi"   // each pair with probability 2 ln n / n
+	Exponential  Graph = "exponential"   // i is linked to i + 1, i + 2, i + 4 and so on
+	DirectedRing Graph = "directed-ring" // i sends to i + 1
+	OnePeer      Graph = "one-peer"      // i sends to i + 1, i + 2, i + 4 and so on, to one in each round
+)
+
 // family is a named graph. A stored Network holds only the name of one that is not random,
 // so those definitions must never change.
 type family struct {
-	name  string
-	links func(n int) []link                              // a fixed graph, or
+	name  Graph
+	links func(n int) []Link                              // a fixed graph, or
 	cycle func(n int) []graph                             // one that changes each round, or
-	draw  func(n int, reach float64, r *rand.Rand) []link // a random one, denser with reach
+	draw  func(n int, reach float64, r *rand.Rand) []Link // a random one, denser with reach
 }
 
 var families = []family{
-	{name: "ring", links: func(n int) []link { return shifted(n, 1, false) }},
-	{name: "path", links: func(n int) []link { return shifted(n, 1, false)[:n-1] }},
-	{name: "grid", links: grid},
-	{name: "star", links: star},
-	{name: "complete", links: complete},
-	{name: "geometric", draw: geometric},
-	{name: "erdos-renyi", draw: erdosRenyi},
-	{name: "exponential", links: exponential},
-	{name: "directed-ring", links: func(n int) []link { return shifted(n, 1, true) }},
-	{name: "one-peer", cycle: onePeer},
+	{name: Ring, links: func(n int) []Link { return shifted(n, 1, false) }},
+	{name: Path, links: func(n int) []Link { return shifted(n, 1, false)[:n-1] }},
+	{name: Grid, links: grid},
+	{name: Star, links: star},
+	{name: Complete, links: complete},
+	{name: Geometric, draw: geometric},
+	{name: ErdosRenyi, draw: erdosRenyi},
+	{name: Exponential, links: exponential},
+	{name: DirectedRing, links: func(n int) []Link { return shifted(n, 1, true) }},
+	{name: OnePeer, cycle: onePeer},
 }
 
-// GraphNames lists the graphs that need no file.
-func GraphNames() []string {
-	names := make([]string, len(families))
+// Graphs lists the named graphs.
+func Graphs() []Graph {
+	names := make([]Graph, len(families))
 	for k, f := range families {
 		names[k] = f.name
 	}
 	return names
 }
 
-func familyNamed(name string) (family, bool) {
+func familyNamed(name Graph) (family, bool) {
 	k := slices.IndexFunc(families, func(f family) bool { return f.name == name })
 	if k < 0 {
 		return family{}, false
@@ -47,7 +64,7 @@ func familyNamed(name string) (family, bool) {
 }
 
 func (f family) generate(n int, seed uint64) ([]graph, error) {
-	if links := int64(n) * int64(n-1) / 2; f.name == "complete" && links > maxLinks {
+	if links := int64(n) * int64(n-1) / 2; f.name == Complete && links > maxLinks {
 		return nil, fmt.Errorf("%d agents would need %d links and the limit is %d; exponential mixes well with far fewer",
 			n, links, maxLinks)
 	}
@@ -70,49 +87,49 @@ func (f family) generate(n int, seed uint64) ([]graph, error) {
 }
 
 // shifted links every i to i + by, modulo n.
-func shifted(n, by int, oneWay bool) []link {
-	links := make([]link, n)
+func shifted(n, by int, oneWay bool) []Link {
+	links := make([]Link, n)
 	for i := range links {
-		links[i] = link{i, (i + by) % n, oneWay}
+		links[i] = Link{i, (i + by) % n, oneWay}
 	}
 	return links
 }
 
 // grid fills rows of ⌈√n⌉; the last may be short.
-func grid(n int) []link {
+func grid(n int) []Link {
 	width := int(math.Ceil(math.Sqrt(float64(n))))
-	var links []link
+	var links []Link
 	for i := range n {
 		if i%width > 0 {
-			links = append(links, link{from: i - 1, to: i})
+			links = append(links, Link{From: i - 1, To: i})
 		}
 		if i >= width {
-			links = append(links, link{from: i - width, to: i})
+			links = append(links, Link{From: i - width, To: i})
 		}
 	}
 	return links
 }
 
-func star(n int) []link {
-	var links []link
+func star(n int) []Link {
+	var links []Link
 	for i := 1; i < n; i++ {
-		links = append(links, link{from: 0, to: i})
+		links = append(links, Link{From: 0, To: i})
 	}
 	return links
 }
 
-func complete(n int) []link {
-	links := make([]link, 0, n*(n-1)/2)
+func complete(n int) []Link {
+	links := make([]Link, 0, n*(n-1)/2)
 	for i := range n {
 		for j := i + 1; j < n; j++ {
-			links = append(links, link{from: i, to: j})
+			links = append(links, Link{From: i, To: j})
 		}
 	}
 	return links
 }
 
-func exponential(n int) []link {
-	var links []link
+func exponential(n int) []Link {
+	var links []Link
 	for by := 1; by < n; by *= 2 {
 		links = append(links, shifted(n, by, false)...)
 	}
@@ -129,7 +146,7 @@ func onePeer(n int) []graph {
 
 type point struct{ x, y float64 }
 
-func geometric(n int, reach float64, r *rand.Rand) []link {
+func geometric(n int, reach float64, r *rand.Rand) []Link {
 	points := make([]point, n)
 	for i := range points {
 		points[i] = point{r.Float64(), r.Float64()}
@@ -139,17 +156,17 @@ func geometric(n int, reach float64, r *rand.Rand) []link {
 
 // pairsWithin sorts points of the unit square into cells at least radius wide, so that
 // each is compared only with those in the nine cells around it.
-func pairsWithin(points []point, radius float64) []link {
+func pairsWithin(points []point, radius float64) []Link {
 	side := max(1, int(1/radius))
 	cells := make([][]int, side*side)
-	var links []link
+	var links []Link
 	for i, p := range points {
 		column, row := min(int(p.x*float64(side)), side-1), min(int(p.y*float64(side)), side-1)
 		for c := max(column-1, 0); c <= min(column+1, side-1); c++ {
 			for r := max(row-1, 0); r <= min(row+1, side-1); r++ {
 				for _, j := range cells[r*side+c] {
 					if dx, dy := p.x-points[j].x, p.y-points[j].y; dx*dx+dy*dy < radius*radius {
-						links = append(links, link{from: j, to: i})
+						links = append(links, Link{From: j, To: i})
 					}
 				}
 			}
@@ -161,10 +178,10 @@ func pairsWithin(points []point, radius float64) []link {
 
 // erdosRenyi keeps each pair with probability 2 ln n / n, twice the threshold for being
 // connected. It draws the gaps between kept pairs, so its cost follows the links.
-func erdosRenyi(n int, reach float64, r *rand.Rand) []link {
+func erdosRenyi(n int, reach float64, r *rand.Rand) []Link {
 	p := min(reach*2*math.Log(float64(n))/float64(n), 1)
 	rate := -math.Log1p(-p)
-	var links []link
+	var links []Link
 	for i, j := 1, -1; ; {
 		j += 1 + int(r.ExpFloat64()/rate)
 		for j >= i && i < n {
@@ -173,6 +190,6 @@ func erdosRenyi(n int, reach float64, r *rand.Rand) []link {
 		if i == n {
 			return links
 		}
-		links = append(links, link{from: j, to: i})
+		links = append(links, Link{From: j, To: i})
 	}
 }

@@ -1,6 +1,10 @@
 package consensus
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
+)
 
 // Flow is one end of a link's share φᵢⱼ of the correction uᵢ = Σⱼ φᵢⱼ.
 //
@@ -44,15 +48,7 @@ func (f *Flow) Reconcile(history uint64, sum []float64, stamp uint64) {
 	f.suspect = history != f.history
 	if f.suspect && f.offered && sum != nil {
 		// Both ends take the same digest. If the other one misses this exchange, they differ again.
-		f.history, f.suspect = Scramble(history)+Scramble(f.history), false
+		f.history, f.suspect = kernel.Scramble(history)+kernel.Scramble(f.history), false
 	}
-	f.history = Scramble(f.history ^ Scramble(stamp))
-}
-
-// Scramble is a bijective hash, the output function of SplitMix64.
-func Scramble(v uint64) uint64 {
-	v += 0x9e3779b97f4a7c15
-	v = (v ^ v>>30) * 0xbf58476d1ce4e5b9
-	v = (v ^ v>>27) * 0x94d049bb133111eb
-	return v ^ v>>31
+	f.history = kernel.Scramble(f.history ^ kernel.Scramble(stamp))
 }

@@ -18,31 +18,24 @@ func compareArcs(a, b arc) int {
 	return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to))
 }
 
-// link is a link as a user or generator gives it.
-type link struct {
-	from, to int
-	oneWay   bool
-}
-
 // graph is one round's links.
 type graph struct {
 	arcs          []arc // sorted, without repeats or loops
 	directed      bool  // some link was given as one-way, which selects the directed weights
 	largestDegree int
-	line          int // where a schedule file has it; 0 otherwise
 }
 
-func newGraph(links []link) graph {
+func newGraph(links []Link) graph {
 	g := graph{arcs: make([]arc, 0, 2*len(links))}
 	for _, l := range links {
-		if l.from == l.to {
+		if l.From == l.To {
 			continue
 		}
-		g.arcs = append(g.arcs, arc{l.from, l.to})
-		if l.oneWay {
+		g.arcs = append(g.arcs, arc{l.From, l.To})
+		if l.OneWay {
 			g.directed = true
 		} else {
-			g.arcs = append(g.arcs, arc{l.to, l.from})
+			g.arcs = append(g.arcs, arc{l.To, l.From})
 		}
 	}
 	g.arcs = sortedSet(g.arcs)
@@ -54,11 +47,6 @@ func newGraph(links []link) graph {
 		g.largestDegree = max(g.largestDegree, k-first+1)
 	}
 	return g
-}
-
-func (g graph) has(a arc) bool {
-	_, found := slices.BinarySearchFunc(g.arcs, a, compareArcs)
-	return found
 }
 
 func (g graph) equal(h graph) bool {

@@ -1,35 +1,22 @@
 package consensus
 
 import (
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 )
 
-func numbered(n int) []string {
-	names := make([]string, n)
-	for i := range names {
-		names[i] = strconv.Itoa(i)
+// cycleOf reads one round from each line.
+func cycleOf(lines ...string) (cycle [][]Link) {
+	for _, line := range lines {
+		cycle = append(cycle, new(numberReader).links(line))
 	}
-	return names
-}
-
-func fileWith(t testing.TB, content string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "links")
-	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
+	return cycle
 }
 
 func mustBuild(t testing.TB, spec Spec) *Network {
 	t.Helper()
-	n, err := Build(spec)
+	n, err := New(spec)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,30 +37,6 @@ func linksIn(n *Network, round int) string {
 		}
 	}
 	return strings.Join(words, " ")
-}
-
-// denseWeights builds a round's W the way agents do, from Up and Weight.
-func denseWeights(n *Network, round int) *mat.Dense {
-	degree := make([]int, n.Size())
-	for i := range degree {
-		for _, j := range n.Neighbours(i) {
-			if n.Up(round, j, i) {
-				degree[i]++
-			}
-		}
-	}
-	w := mat.NewDense(n.Size(), n.Size(), nil)
-	for i := range degree {
-		own := 1.0
-		for _, j := range n.Neighbours(i) {
-			if n.Up(round, j, i) {
-				w.Set(i, j, n.Weight(round, degree[i], degree[j]))
-				own -= w.At(i, j)
-			}
-		}
-		w.Set(i, i, own)
-	}
-	return w
 }
 
 func wantRefusal(t *testing.T, err error, mentions ...string) {

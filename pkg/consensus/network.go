@@ -1,37 +1,47 @@
 // Package consensus says who talks to whom in each round, and with what weight.
+//
+// [New] makes a [Network] of a named graph or a cycle of links, a rule for the weights, and planned faults.
+// Everything about a round follows from the seed, so agents agree on its links without talking.
+// A [Flow] keeps gradient tracking exact when a message is lost all the same.
 package consensus
 
 import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
 
 // Network is the plan of a run's links: a cycle of graphs, less random drops and partitions.
 // It is immutable and safe for concurrent use.
 type Network struct {
 	plan plan
+	tables
 
+	singularOnce sync.Once
+	singular     float64
+}
+
+// tables are derived from the plan.
+type tables struct {
 	out        [][]int     // out[i]: everyone that i ever sends to, ascending
 	turns      [][][]int32 // turns[i][k]: the places in the cycle where i sends to out[i][k]; nil for a cycle of one
 	neighbours [][]int
 	nextHop    []int
 	directed   bool
 	window     int
-
-	singularOnce sync.Once
-	singular     float64
 }
 
 // plan is all that defines a Network; the rest is derived from it.
 type plan struct {
 	size       int
-	family     string // the named graph that gives the cycle from the size alone, if there is one
+	family     Graph // the named graph that gives the cycle from the size alone, if there is one
 	cycle      []graph
 	drop       float64
 	seed       uint64
 	partitions []partition
-	lazy       bool
+	weights    Weights
 }
 
 // Size returns the number of agents.
@@ -44,6 +54,9 @@ func (n *Network) Directed() bool { return n.directed }
 func (n *Network) Fixed() bool {
 	return n.plan.size == 1 || len(n.plan.cycle) == 1 && n.plan.drop == 0 && len(n.plan.partitions) == 0
 }
+
+// Drop returns the share of rounds in which a link is down.
+func (n *Network) Drop() float64 { return n.plan.drop }
 
 // Neighbours lists everyone that i ever sends to or hears, ascending. The slice is shared.
 func (n *Network) Neighbours(i int) []int { return n.neighbours[i] }
@@ -75,37 +88,6 @@ func (n *Network) Up(round, from, to int) bool {
 // SpareUp is Up for a two-way link outside the graph, to which only drops and partitions apply.
 func (n *Network) SpareUp(round, i, j int) bool {
 	return !n.dropped(round, i, j) && !n.Cut(round, i, j)
-}
-
-// Cut reports whether a planned partition separates i and j in this round.
-func (n *Network) Cut(round, i, j int) bool {
-	for k := range n.plan.partitions {
-		if p := &n.plan.partitions[k]; p.active(round) && p.side[i] != p.side[j] {
-			return true
-		}
-	}
-	return false
-}
-
-// Partitioned reports whether a planned partition is in force in this round.
-func (n *Network) Partitioned(round int) bool {
-	return slices.ContainsFunc(n.plan.partitions, func(p partition) bool { return p.active(round) })
-}
-
-// Weight returns wᵢⱼ for a link that is up, given both ends' in-degrees in that round.
-// A directed round ignores them and uses the largest degree of its graph.
-func (n *Network) Weight(round, degreeI, degreeJ int) float64 {
-	if g := &n.plan.cycle[n.turn(round)]; g.directed {
-		return n.weightAt(g.largestDegree)
-	}
-	return n.weightAt(max(degreeI, degreeJ))
-}
-
-func (n *Network) weightAt(degree int) float64 {
-	if n.plan.lazy {
-		return 0.5 / float64(1+degree)
-	}
-	return 1 / float64(1+degree)
 }
 
 // NextHop returns an agent that i sends to on a shortest path to agent 0, or -1 for agent 0.
@@ -163,7 +145,7 @@ func (n *Network) dropped(round, i, j int) bool {
 		return false
 	}
 	link := uint64(min(i, j))<<32 | uint64(max(i, j))
-	hash := Scramble(Scramble(Scramble(n.plan.seed)^uint64(round)) ^ link)
+	hash := kernel.Scramble(kernel.Scramble(kernel.Scramble(n.plan.seed)^uint64(round)) ^ link)
 	return float64(hash>>11)*0x1p-53 < n.plan.drop
 }
 

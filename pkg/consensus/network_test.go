@@ -11,7 +11,7 @@ import (
 )
 
 func TestNamedGraphs(t *testing.T) {
-	for name, cycle := range map[string][]string{
+	for name, cycle := range map[Graph][]string{
 		"ring":          {"0-1 0-5 1-2 2-3 3-4 4-5"},
 		"path":          {"0-1 1-2 2-3 3-4 4-5"},
 		"grid":          {"0-1 0-3 1-2 1-4 2-5 3-4 4-5"},
@@ -21,7 +21,7 @@ func TestNamedGraphs(t *testing.T) {
 		"directed-ring": {"0>1 1>2 2>3 3>4 4>5 5>0"},
 		"one-peer":      {"0>1 1>2 2>3 3>4 4>5 5>0", "0>2 1>3 2>4 3>5 4>0 5>1", "0>4 1>5 2>0 3>1 4>2 5>3"},
 	} {
-		n := mustBuild(t, Spec{Graph: name, Names: numbered(6)})
+		n := mustBuild(t, Spec{Graph: name, Agents: 6})
 		for round := range 2 * len(cycle) {
 			if got, want := linksIn(n, round), cycle[round%len(cycle)]; got != want {
 				t.Errorf("%s, round %d: %s, want %s", name, round, got, want)
@@ -34,16 +34,16 @@ func TestNamedGraphs(t *testing.T) {
 }
 
 func TestEveryGraphAveragesAtEverySize(t *testing.T) {
-	for _, name := range GraphNames() {
+	for _, name := range Graphs() {
 		for size := 1; size <= 20; size++ {
-			spec := Spec{Graph: name, Names: numbered(size), Seed: uint64(size), Lazy: size%2 == 0}
+			spec := Spec{Graph: name, Agents: size, Seed: uint64(size), Weights: []Weights{Lazy, Metropolis}[size%2]}
 			if name != "directed-ring" && name != "one-peer" {
 				spec.Drop = 0.3
 			}
 			n := mustBuild(t, spec)
-			product := denseWeights(n, -1)
+			product := n.Matrix(-1)
 			for round := range 3 * size {
-				w := denseWeights(n, round)
+				w := n.Matrix(round)
 				for i := range size {
 					if column := mat.Sum(w.ColView(i)); math.Abs(column-1) > 1e-14 || w.At(i, i) <= 0 {
 						t.Fatalf("%s of %d, round %d: column %d sums to %v, own weight %v", name, size, round, i, column, w.At(i, i))
@@ -60,17 +60,17 @@ func TestEveryGraphAveragesAtEverySize(t *testing.T) {
 
 func TestWeights(t *testing.T) {
 	// The second round has a one-way link, so all its weights are 1/(1 + largest degree).
-	spec := Spec{Names: numbered(5), Schedule: fileWith(t, "0-1 1-2 3-4\n0>1 1>2 2>0 2-3 3-4\n\n")}
+	spec := Spec{Agents: 5, Cycle: cycleOf("0-1 1-2 3-4", "0>1 1>2 2>0 2-3 3-4", "")}
 	want := [][]float64{
 		{8, 4, 0, 0, 0, 4, 4, 4, 0, 0, 0, 4, 8, 0, 0, 0, 0, 0, 6, 6, 0, 0, 0, 6, 6},
 		{8, 0, 4, 0, 0, 4, 8, 0, 0, 0, 0, 4, 4, 4, 0, 0, 0, 4, 4, 4, 0, 0, 0, 4, 8},
 		{12, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 12},
 	}
 	n := mustBuild(t, spec)
-	spec.Lazy = true
+	spec.Weights = Lazy
 	lazy := mustBuild(t, spec)
 	for round := -6; round < 6; round++ {
-		w := denseWeights(n, round)
+		w := n.Matrix(round)
 		w.Scale(12, w)
 		if !mat.EqualApprox(w, mat.NewDense(5, 5, want[(round+6)%3]), 1e-14) {
 			t.Errorf("round %d: 12 W =\n%v", round, mat.Formatted(w))
@@ -83,7 +83,7 @@ func TestWeights(t *testing.T) {
 
 func TestDropsAreSymmetricAndIndependent(t *testing.T) {
 	const rounds, drop = 40_000, 0.25
-	spec := Spec{Graph: "ring", Names: numbered(8), Drop: drop, Seed: 1}
+	spec := Spec{Graph: "ring", Agents: 8, Drop: drop, Seed: 1}
 	n := mustBuild(t, spec)
 	spec.Seed = 2
 	other := mustBuild(t, spec)
@@ -119,8 +119,8 @@ func TestDropsAreSymmetricAndIndependent(t *testing.T) {
 }
 
 func TestPartitions(t *testing.T) {
-	n := mustBuild(t, Spec{Graph: "complete", Names: []string{"a", "b", "c", "d"},
-		Partitions: []string{"0,1/2,3@0-2", "a / b @ 3-5", "d@4-"}})
+	n := mustBuild(t, Spec{Graph: "complete", Agents: 4,
+		Partitions: []Partition{{[][]int{{0, 1}, {2, 3}}, 0, 2}, {[][]int{{0}, {1}}, 3, 5}, {[][]int{{3}}, 4, Forever}}})
 	whole := "0-1 0-2 0-3 1-2 1-3 2-3"
 	for round, want := range map[int]string{
 		-1: whole, 0: "0-1 2-3", 1: "0-1 2-3", 2: whole, 3: "2-3", 4: "", 5: "0-1 0-2 1-2", 1 << 30: "0-1 0-2 1-2",
@@ -138,9 +138,9 @@ func TestPartitions(t *testing.T) {
 }
 
 func TestWindow(t *testing.T) {
-	schedule := fileWith(t, "0-1 1-2\n\n0-1\n1-2\n\n")
+	cycle := cycleOf("0-1 1-2", "", "0-1", "1-2", "")
 	for drop, want := range map[float64]int{0: 3, 0.1: 3 * 9, 0.5: 3 * 30, math.Nextafter(1, 0): math.MaxInt32} {
-		if got := mustBuild(t, Spec{Schedule: schedule, Names: numbered(3), Drop: drop}).Window(); got != want {
+		if got := mustBuild(t, Spec{Cycle: cycle, Agents: 3, Drop: drop}).Window(); got != want {
 			t.Errorf("drop %v: window %d, want %d", drop, got, want)
 		}
 	}
@@ -148,16 +148,16 @@ func TestWindow(t *testing.T) {
 
 func anyNetwork(t *rapid.T) *Network {
 	spec := Spec{
-		Graph: rapid.SampledFrom(GraphNames()).Draw(t, "graph"),
-		Names: numbered(rapid.IntRange(1, 30).Draw(t, "agents")),
-		Seed:  rapid.Uint64().Draw(t, "seed"),
-		Lazy:  rapid.Bool().Draw(t, "lazy"),
+		Graph:   rapid.SampledFrom(Graphs()).Draw(t, "graph"),
+		Agents:  rapid.IntRange(1, 30).Draw(t, "agents"),
+		Seed:    rapid.Uint64().Draw(t, "seed"),
+		Weights: rapid.SampledFrom([]Weights{Metropolis, Lazy}).Draw(t, "weights"),
 	}
-	if spec.Graph != "directed-ring" && spec.Graph != "one-peer" && len(spec.Names) > 3 {
+	if spec.Graph != "directed-ring" && spec.Graph != "one-peer" && spec.Agents > 3 {
 		spec.Drop = rapid.Float64Range(0, 0.9).Draw(t, "drop")
-		spec.Partitions = rapid.SliceOfN(rapid.SampledFrom([]string{"0,2/1@2-6", "3@9-"}), 0, 2).Draw(t, "partitions")
+		spec.Partitions = rapid.SliceOfN(rapid.SampledFrom([]Partition{{[][]int{{0, 2}, {1}}, 2, 6}, {[][]int{{3}}, 9, Forever}}), 0, 2).Draw(t, "partitions")
 	}
-	n, err := Build(spec)
+	n, err := New(spec)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -227,8 +227,8 @@ func TestCellsFindEveryClosePair(t *testing.T) {
 		points[i] = point{r.Float64(), r.Float64()}
 	}
 	for _, radius := range []float64{0.03, 0.1, 0.34, 1.2} {
-		want := slices.DeleteFunc(complete(len(points)), func(l link) bool {
-			return math.Hypot(points[l.from].x-points[l.to].x, points[l.from].y-points[l.to].y) >= radius
+		want := slices.DeleteFunc(complete(len(points)), func(l Link) bool {
+			return math.Hypot(points[l.From].x-points[l.To].x, points[l.From].y-points[l.To].y) >= radius
 		})
 		if !newGraph(pairsWithin(points, radius)).equal(newGraph(want)) {
 			t.Errorf("radius %v: the cells give other links than comparing all pairs", radius)
@@ -239,7 +239,7 @@ func TestCellsFindEveryClosePair(t *testing.T) {
 func TestErdosRenyiKeepsEveryPairEquallyOften(t *testing.T) {
 	const size, draws = 8, 4000
 	r := rand.New(rand.NewPCG(1, 1))
-	kept := map[link]float64{}
+	kept := map[Link]float64{}
 	for range draws {
 		for _, l := range erdosRenyi(size, 1, r) {
 			kept[l]++
@@ -254,9 +254,9 @@ func TestErdosRenyiKeepsEveryPairEquallyOften(t *testing.T) {
 }
 
 func TestRandomGraphsFollowTheSeed(t *testing.T) {
-	for _, name := range []string{"geometric", "erdos-renyi"} {
+	for _, name := range []Graph{Geometric, ErdosRenyi} {
 		edges := func(seed uint64) [][2]int {
-			return mustBuild(t, Spec{Graph: name, Names: numbered(25), Seed: seed}).Edges()
+			return mustBuild(t, Spec{Graph: name, Agents: 25, Seed: seed}).Edges()
 		}
 		first := edges(1)
 		if !slices.Equal(first, edges(1)) || slices.Equal(first, edges(2)) {
@@ -266,51 +266,28 @@ func TestRandomGraphsFollowTheSeed(t *testing.T) {
 }
 
 func TestUpDoesNotAllocate(t *testing.T) {
-	n := mustBuild(t, Spec{Names: numbered(3), Schedule: fileWith(t, "0-1\n1-2\n"), Drop: 0.1, Partitions: []string{"0@0-"}})
+	n := mustBuild(t, Spec{Agents: 3, Cycle: cycleOf("0-1", "1-2"), Drop: 0.1, Partitions: []Partition{{[][]int{{0}}, 0, Forever}}})
 	if allocations := testing.AllocsPerRun(100, func() { n.Up(1, 1, 2); n.Partitioned(1) }); allocations != 0 {
 		t.Errorf("%v allocations", allocations)
 	}
 }
 
-func TestNaturalOrder(t *testing.T) {
-	ordered := []string{"", "-", "0", "00", "2", "10", "99999999999999999999", "Site9", "site", "site-1", "site02", "site2", "site2a", "site10", "sitea"}
-	for i, a := range ordered {
-		for j, b := range ordered {
-			if (NaturalOrder(a, b) < 0) != (i < j) {
-				t.Errorf("NaturalOrder(%q, %q) is %d", a, b, NaturalOrder(a, b))
-			}
-		}
-	}
-	name := rapid.StringMatching(`[-019a]{0,4}`)
-	rapid.Check(t, func(t *rapid.T) {
-		names := rapid.SliceOfDistinct(name, rapid.ID).Draw(t, "names")
-		slices.SortFunc(names, NaturalOrder)
-		for i, a := range names {
-			for _, b := range names[i+1:] {
-				if NaturalOrder(a, b) >= 0 || NaturalOrder(b, a) <= 0 {
-					t.Fatalf("%q and %q are out of order", a, b)
-				}
-			}
-		}
-	})
-}
-
 func BenchmarkUp(b *testing.B) {
-	n := mustBuild(b, Spec{Graph: "exponential", Names: numbered(1000), Drop: 0.25})
+	n := mustBuild(b, Spec{Graph: "exponential", Agents: 1000, Drop: 0.25})
 	for round := 0; b.Loop(); round++ {
 		n.Up(round, 0, 64)
 	}
 }
 
 func BenchmarkTenThousandAgents(b *testing.B) {
-	for _, name := range slices.DeleteFunc(GraphNames(), func(name string) bool { return name == "complete" }) {
-		spec := Spec{Graph: name, Names: numbered(10_000)}
-		b.Run(name+"/build and flood", func(b *testing.B) {
+	for _, name := range slices.DeleteFunc(Graphs(), func(name Graph) bool { return name == "complete" }) {
+		spec := Spec{Graph: name, Agents: 10_000}
+		b.Run(string(name)+"/build and flood", func(b *testing.B) {
 			for b.Loop() {
 				mustBuild(b, spec).FloodRounds(0, func(k int) int { return k }, math.MaxInt)
 			}
 		})
-		b.Run(name+"/build and second singular", func(b *testing.B) {
+		b.Run(string(name)+"/build and second singular", func(b *testing.B) {
 			for b.Loop() {
 				mustBuild(b, spec).SecondSingular()
 			}

@@ -1,31 +1,29 @@
 package consensus
 
 import (
-	"fmt"
 	"math"
 	"runtime"
-	"strings"
+	"slices"
 	"testing"
 )
 
 func TestTenThousandAgentsNeedNothingDense(t *testing.T) {
 	const size = 10_000
-	var edges, even, odd strings.Builder
+	tree := make([][]Link, 2)
 	for i := 1; i < size; i++ {
-		fmt.Fprintf(&edges, "%d %d\n", i/2, i)
-		fmt.Fprintf([]*strings.Builder{&even, &odd}[i%2], "%d-%d ", i/2, i)
+		tree[i%2] = append(tree[i%2], Link{From: i / 2, To: i})
 	}
 	for name, spec := range map[string]Spec{
-		"grid":        {Graph: "grid", Drop: 0.25, Partitions: []string{"0,1@3-9"}},
+		"grid":        {Graph: "grid", Drop: 0.25, Partitions: []Partition{{[][]int{{0, 1}}, 3, 9}}},
 		"star":        {Graph: "star"},
 		"geometric":   {Graph: "geometric"},
 		"erdos-renyi": {Graph: "erdos-renyi"},
 		"exponential": {Graph: "exponential"},
 		"one-peer":    {Graph: "one-peer"},
-		"edge list":   {Graph: fileWith(t, edges.String())},
-		"schedule":    {Schedule: fileWith(t, even.String()+"\n"+odd.String())},
+		"tree":        {Cycle: [][]Link{slices.Concat(tree...)}},
+		"schedule":    {Cycle: tree},
 	} {
-		spec.Names = numbered(size)
+		spec.Agents = size
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		n := mustBuild(t, spec)

@@ -26,7 +26,7 @@ func checkRoundTrip(t failer, n *Network) {
 		t.Fatalf("%s reads as another kind of network", data)
 	}
 	for round := -2; round < 12 && n.Size() < 100; round++ {
-		if !mat.Equal(denseWeights(n, round), denseWeights(&read, round)) {
+		if !mat.Equal(n.Matrix(round), read.Matrix(round)) {
 			t.Fatalf("%s: round %d differs after reading", data, round)
 		}
 	}
@@ -34,8 +34,7 @@ func checkRoundTrip(t failer, n *Network) {
 
 func TestStoredNetworkHasTheSameRounds(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) { checkRoundTrip(t, anyNetwork(t)) })
-	checkRoundTrip(t, mustBuild(t, Spec{Names: []string{"c", "b", "a", "z"},
-		Schedule: fileWith(t, "a-b\n\na>b b>c c>a c-z\n"), Partitions: []string{"z@2-3"}}))
+	checkRoundTrip(t, mustBuild(t, Spec{Agents: 4, Cycle: cycleOf("2-1", "", "2>1 1>0 0>2 0-3"), Partitions: []Partition{{[][]int{{}, {3}}, 2, 3}}}))
 }
 
 // Checkpoints outlive releases, so both the form and the links that it stands for are pinned.
@@ -67,20 +66,31 @@ func TestDamagedStoredNetworkIsRefused(t *testing.T) {
 		`[3]`:                                  "stored network",
 		`{"agents":"3","graph":"ring"}`:        "agents",
 		`{"agents":3,"graph":"ring","links":["0-1 1-2"]}`: "either",
-		`{"agents":3}`:                                      "no rounds",
+		`{"agents":3}`:                                      "either",
 		`{"agents":3,"graph":"geometric"}`:                  "not random",
 		`{"agents":3,"graph":"ring.txt"}`:                   "not random",
 		`{"agents":3,"links":["0-1 1-3"]}`:                  "no agent 3",
-		`{"agents":3,"links":["0-1"]}`:                      "connected",
+		`{"agents":3,"links":["0-1"]}`:                      "no path",
+		`{"agents":3,"links":["0-1 1:2"]}`:                  "1:2",
 		`{"agents":3,"links":["0>1 1>2"]}`:                  "balanced",
-		`{"agents":3,"graph":"ring","drop":1}`:              "--drop",
+		`{"agents":3,"graph":"ring","drop":1}`:              "probability",
 		`{"agents":3,"graph":"ring","partitions":["7@1-"]}`: "no agent 7",
 		`{"agents":3,"graph":"ring","later":1}`:             "later",
 	} {
-		n := mustBuild(t, Spec{Graph: "path", Names: numbered(3)})
+		n := mustBuild(t, Spec{Graph: "path", Agents: 3})
 		wantRefusal(t, json.Unmarshal([]byte(form), n), mention)
 		if got := linksIn(n, 0); got != "0-1 1-2" {
 			t.Errorf("%s left the network as %q", form, got)
 		}
 	}
+}
+
+func FuzzStoredNetwork(f *testing.F) {
+	f.Add(`{"agents":5,"graph":"grid","drop":0.5,"seed":"1","partitions":["0,1/2@3-4"],"lazy":true}`)
+	f.Add(`{"agents":3,"links":["0>1 1>2 2>0","","0-2"]}`)
+	f.Fuzz(func(t *testing.T, form string) {
+		if n := new(Network); json.Unmarshal([]byte(form), n) == nil {
+			checkRoundTrip(t, n)
+		}
+	})
 }

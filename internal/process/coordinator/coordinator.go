@@ -22,7 +22,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/consensus"
+	"github.com/peeropt/peeropt/internal/run/topology"
 )
 
 // defaultGathering is how long the next agent may take to register when --patience is not given.
@@ -185,7 +185,7 @@ func (c *Coordinator) registered() []string {
 			names = append(names, name)
 		}
 	}
-	slices.SortFunc(names, consensus.NaturalOrder)
+	slices.SortFunc(names, topology.NaturalOrder)
 	return names
 }
 

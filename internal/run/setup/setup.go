@@ -11,6 +11,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/topology"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/method"
 )
@@ -52,7 +53,7 @@ func Agents(s *config.Settings, source config.Source) (int, error) {
 	if s.Agents > 0 {
 		return s.Agents, nil
 	}
-	count, err := consensus.Agents(s.Graph, s.Schedule)
+	count, err := topology.Agents(s.Graph, s.Schedule)
 	if err != nil || count > 0 || source != config.BuiltIn {
 		return count, err
 	}
@@ -114,9 +115,9 @@ func (r *Run) configure(weights string) (err error) {
 func (r *Run) connect(drop float64) (err error) {
 	s := &r.Settings
 	s.Drop = &drop
-	r.Network, err = consensus.Build(consensus.Spec{
+	r.Network, err = topology.Build(topology.Spec{
 		Graph: s.Graph, Names: r.Names, Seed: s.Seed, Drop: drop,
-		Schedule: s.Schedule, Partitions: s.Partitions, Lazy: s.Weights == config.Lazy,
+		Schedule: s.Schedule, Partitions: s.Partitions, Weights: consensus.Weights(s.Weights),
 	})
 	if err != nil {
 		return err

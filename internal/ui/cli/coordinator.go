@@ -15,8 +15,8 @@ import (
 	"github.com/peeropt/peeropt/internal/process/coordinator"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/run/topology"
 	"github.com/peeropt/peeropt/internal/ui/options"
-	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
 const defaultCoordinator = "127.0.0.1:7700"
@@ -48,7 +48,7 @@ func newCoordinatorCommand() *cobra.Command {
 		if err != nil {
 			return badInput(err)
 		}
-		slices.SortFunc(names, consensus.NaturalOrder)
+		slices.SortFunc(names, topology.NaturalOrder)
 		if err := countAgents(&settings, names); err != nil {
 			return badInput(err)
 		}
@@ -93,7 +93,7 @@ func checkEarly(s config.Settings, names []string) (refusal error) {
 	if names == nil {
 		// Files and partitions may name the agents.
 		names, s.Schedule, s.Partitions = setup.Numbered(s.Agents), "", nil
-		if !slices.Contains(consensus.GraphNames(), s.Graph) {
+		if !slices.Contains(topology.GraphNames(), s.Graph) {
 			s.Graph = ""
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
-	"github.com/peeropt/peeropt/pkg/consensus"
+	"github.com/peeropt/peeropt/internal/run/topology"
 	"github.com/peeropt/peeropt/pkg/method"
 )
 
@@ -74,7 +74,7 @@ func AddRun(flags *pflag.FlagSet) *Run {
 	})
 	Group(flags, "Network", func(f *pflag.FlagSet) {
 		f.IntVar(&s.Agents, "agents", 0, "number of agents")
-		Choice(f, &s.Graph, "graph", "an edge list, GML or GraphML file, or one of", consensus.GraphNames()...)
+		Choice(f, &s.Graph, "graph", "an edge list, GML or GraphML file, or one of", topology.GraphNames()...)
 		Choice(f, &s.Weights, "weights", "mixing weights", config.Metropolis, config.Lazy)
 	})
 	Group(flags, "Method (a step is a number, or a multiple such as 3/L)", r.addMethod)

@@ -1,8 +1,11 @@
-package consensus
+package topology
 
 import (
 	"encoding/json"
+	"slices"
 	"testing"
+
+	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
 // Each target demands that nothing panics, and that whatever is accepted can be stored and read again.
@@ -21,13 +24,11 @@ func FuzzTopology(f *testing.F) {
 			return
 		}
 		agents := newRoster(numbered(len(read.ids)))
-		g, err := read.assign(&agents)
+		links, err := read.assign(&agents)
 		if err != nil {
 			t.Fatalf("numbered agents fit any file of their size, but: %v", err)
 		}
-		if n := new(Network); n.assemble(plan{size: len(read.ids), cycle: []graph{g}}, "", nil, agents) == nil {
-			checkRoundTrip(t, n)
-		}
+		checkStorable(t, consensus.Spec{Agents: len(read.ids), Cycle: [][]consensus.Link{links}})
 	})
 }
 
@@ -36,19 +37,20 @@ func FuzzScheduleAndPartition(f *testing.F) {
 	f.Add("a>site-b site-b>c c>a\nc-7\n", "7@0-1")
 	f.Fuzz(func(t *testing.T, schedule, partition string) {
 		agents := newRoster([]string{"a", "site-b", "c", "7"})
-		cycle, err := parseSchedule(splitLines(schedule), agents)
-		if n := new(Network); err == nil && n.assemble(plan{size: 4, cycle: cycle}, "", []string{partition}, agents) == nil {
-			checkRoundTrip(t, n)
+		cycle, _, errSchedule := parseSchedule(splitLines(schedule), agents)
+		if cut, err := parsePartition(partition, agents); err == nil && errSchedule == nil {
+			checkStorable(t, consensus.Spec{Agents: 4, Cycle: cycle, Partitions: []consensus.Partition{cut}})
 		}
 	})
 }
 
-func FuzzStoredNetwork(f *testing.F) {
-	f.Add(`{"agents":5,"graph":"grid","drop":0.5,"seed":"1","partitions":["0,1/2@3-4"],"lazy":true}`)
-	f.Add(`{"agents":3,"links":["0>1 1>2 2>0","","0-2"]}`)
-	f.Fuzz(func(t *testing.T, form string) {
-		if n := new(Network); json.Unmarshal([]byte(form), n) == nil {
-			checkRoundTrip(t, n)
-		}
-	})
+func checkStorable(t *testing.T, spec consensus.Spec) {
+	n, err := consensus.New(spec)
+	if err != nil {
+		return
+	}
+	read := new(consensus.Network)
+	if data, _ := json.Marshal(n); json.Unmarshal(data, read) != nil || !slices.Equal(read.Edges(), n.Edges()) {
+		t.Fatalf("%s reads as another network", data)
+	}
 }

@@ -1,4 +1,4 @@
-package consensus
+package topology
 
 import (
 	"errors"
@@ -8,13 +8,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
 // topology is a graph file's content, before its nodes are given to agents.
 type topology struct {
-	ids    []string // in the order in which agents take them when names do not match
-	labels []string // GML and GraphML only; a node without one has its id
-	links  []link   // between positions in ids
+	ids    []string         // in the order in which agents take them when names do not match
+	labels []string         // GML and GraphML only; a node without one has its id
+	links  []consensus.Link // between positions in ids
 }
 
 func readTopology(path string, agents roster) (topology, error) {
@@ -85,15 +87,15 @@ func newTopology(nodes []writtenNode, links []writtenLink) (topology, error) {
 				return t, fmt.Errorf("line %d: an edge ends at %q, which is not a node of the file", l.line, shorten(end))
 			}
 		}
-		t.links = append(t.links, link{position[l.from], position[l.to], l.oneWay})
+		t.links = append(t.links, consensus.Link{From: position[l.from], To: position[l.to], OneWay: l.oneWay})
 	}
 	return t, nil
 }
 
 // assign gives each node to an agent: by name if the names are the agents', otherwise in order.
-func (t topology) assign(agents *roster) (graph, error) {
+func (t topology) assign(agents *roster) ([]consensus.Link, error) {
 	if len(t.ids) != len(agents.names) {
-		return graph{}, fmt.Errorf("the file has %d nodes but there are %d agents%s",
+		return nil, fmt.Errorf("the file has %d nodes but there are %d agents%s",
 			len(t.ids), len(agents.names), t.partialMatch(*agents))
 	}
 	agentOf := matchByName(t.labels, *agents)
@@ -103,17 +105,20 @@ func (t topology) assign(agents *roster) (graph, error) {
 	links := slices.Clone(t.links)
 	if agentOf != nil {
 		for k, l := range links {
-			links[k].from, links[k].to = agentOf[l.from], agentOf[l.to]
+			links[k].From, links[k].To = agentOf[l.From], agentOf[l.To]
 		}
 	} else if details := t.partialMatch(*agents); details != "" {
-		return graph{}, fmt.Errorf("the nodes match the agents' names only in part%s", details)
+		return nil, fmt.Errorf("the nodes match the agents' names only in part%s", details)
 	} else {
 		agents.nodes = t.labels
 	}
-	g := newGraph(links)
 	// Exporters often write an undirected graph as a directed one with every edge both ways.
-	g.directed = g.directed && !slices.Equal(g.arcs, reversed(g.arcs))
-	return g, nil
+	if all := directionsOf(links); every(links, func(l consensus.Link) bool { return all[[2]int{l.To, l.From}] }) {
+		for k := range links {
+			links[k].OneWay = false
+		}
+	}
+	return links, nil
 }
 
 // matchByName returns each node's agent, or nil unless the nodes are exactly the agents.

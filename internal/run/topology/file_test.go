@@ -1,4 +1,4 @@
-package consensus
+package topology
 
 import (
 	"bytes"
@@ -7,10 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peeropt/peeropt/internal/test/testenv"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/peeropt/peeropt/internal/test/testenv"
 )
 
 const (

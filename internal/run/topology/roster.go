@@ -1,4 +1,4 @@
-package consensus
+package topology
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package consensus
+package topology
 
 import (
 	"errors"
@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/peeropt/peeropt/pkg/consensus"
 )
 
 // writtenLink is a link whose ends are still the words of a file.
@@ -102,7 +104,7 @@ func splitSchedule(lines []string, agents roster) ([]scheduleRound, error) {
 			}
 			round.links = append(round.links, l)
 		}
-		// A stored directed round lists a two-way link as two, hence the factor.
+		// A directed round may list a two-way link as two, hence the factor.
 		if total += max(len(round.links), 1); total > 2*maxLinks {
 			return nil, fmt.Errorf("line %d: a schedule may list at most %d links", round.line, 2*maxLinks)
 		}
@@ -124,28 +126,27 @@ func endsOf(rounds []scheduleRound) []string {
 	return words
 }
 
-func parseSchedule(lines []string, agents roster) ([]graph, error) {
+// parseSchedule returns each round's links, and the number of the line that has them.
+func parseSchedule(lines []string, agents roster) (cycle [][]consensus.Link, lineOf []int, err error) {
 	rounds, err := splitSchedule(lines, agents)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	resolve := agents.resolver(endsOf(rounds))
-	cycle := make([]graph, len(rounds))
-	for k, round := range rounds {
-		links := make([]link, len(round.links))
+	for _, round := range rounds {
+		links := make([]consensus.Link, len(round.links))
 		for m, l := range round.links {
-			links[m].oneWay = l.oneWay
-			if links[m].from, err = resolve(l.from); err == nil {
-				links[m].to, err = resolve(l.to)
+			links[m].OneWay = l.oneWay
+			if links[m].From, err = resolve(l.from); err == nil {
+				links[m].To, err = resolve(l.to)
 			}
 			if err != nil {
-				return nil, fmt.Errorf("line %d: %w", round.line, err)
+				return nil, nil, fmt.Errorf("line %d: %w", round.line, err)
 			}
 		}
-		cycle[k] = newGraph(links)
-		cycle[k].line = round.line
+		cycle, lineOf = append(cycle, links), append(lineOf, round.line)
 	}
-	return cycle, nil
+	return cycle, lineOf, nil
 }
 
 // agentsInSchedule counts the agents without knowing their names; 0 means that it cannot.
@@ -173,16 +174,4 @@ func agentsInSchedule(path string) (int, error) {
 		return 0, nil // a name and a number may be the same agent
 	}
 	return max(len(names), highest+1), nil
-}
-
-func scheduleLine(g graph) string {
-	var words []string
-	for _, a := range g.arcs {
-		if g.directed {
-			words = append(words, fmt.Sprintf("%d>%d", a.from, a.to))
-		} else if a.from < a.to {
-			words = append(words, fmt.Sprintf("%d-%d", a.from, a.to))
-		}
-	}
-	return strings.Join(words, " ")
 }

@@ -1,4 +1,4 @@
-package consensus
+package topology
 
 import (
 	"math"
@@ -106,5 +106,14 @@ func TestRefusals(t *testing.T) {
 			_, err := Build(c.spec)
 			wantRefusal(t, err, strings.Split(c.mentions, "|")...)
 		})
+	}
+}
+
+func TestPartitionsTakeNamesAndNumbers(t *testing.T) {
+	n := mustBuild(t, Spec{Graph: "complete", Names: []string{"a", "b", "c", "d"}, Partitions: []string{"0,1/2,3@0-2", "a / b @ 3-5", "d@4-"}})
+	for round, want := range map[int]string{1: "0-1 2-3", 3: "2-3", 4: "", 1 << 30: "0-1 0-2 1-2"} {
+		if got := linksIn(n, round); got != want {
+			t.Errorf("round %d: %q, want %q", round, got, want)
+		}
 	}
 }
