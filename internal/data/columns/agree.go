@@ -189,6 +189,8 @@ func (c *columnSummary) usable(advice adviser) error {
 		return c.kindsDiffer(advice)
 	case c.Trouble != nil:
 		return c.Trouble.err()
+	case c.Dates != nil && (c.Numeric != nil || c.Text != nil):
+		return c.datesDiffer(advice)
 	case c.Count == 0:
 		return fmt.Errorf("column %s has no value at any site; %s", literal.Quote(c.Name), cures("fill it in", advice.leaveOut()))
 	case c.Overflow:
@@ -211,6 +213,7 @@ func (s *Schema) agreeColumns(columns []*columnSummary, advice adviser) error {
 		if err := c.usable(advice); err != nil {
 			return err
 		}
+		s.noteType(c)
 		filled += s.Rows - c.Count
 		if c.Text == nil {
 			s.Columns = append(s.Columns, Column{Name: c.Name, Exact: c.Exact, Mean: c.Sum.over(c.Count)})

@@ -70,7 +70,7 @@ func (e *encoder) bind() *table.Error {
 		}
 		e.sources, feature = append(e.sources, from), feature+len(from.means)
 	}
-	return nil
+	return e.applyTypes()
 }
 
 // findColumn gives -1 if there is no such column.

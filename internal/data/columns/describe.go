@@ -31,6 +31,7 @@ type describer struct {
 	here    *origin
 	roles   *roles
 	kept    []int // rows that are not dropped
+	dated   []int // columns whose dates became days
 }
 
 func (d *describer) blame(err *table.Error) *origin {
@@ -53,6 +54,9 @@ func (d *describer) describe() (*Summary, *table.Error) {
 	}
 	var err *table.Error
 	if d.roles, err = assignRoles(d.Table, d.options); err != nil {
+		return nil, err
+	}
+	if err := d.applyTypes(); err != nil {
 		return nil, err
 	}
 	tallies, err := d.tallyRows()
@@ -149,6 +153,9 @@ func (d *describer) column(j int, t tally) (*columnSummary, *table.Error) {
 	switch {
 	case c.Count == 0:
 		return c, nil
+	case t.texts == 0 && d.isDated(j):
+		c.Dates, c.Sum = d.here, total{t.sum}.plus(nil)
+		return c, nil
 	case t.texts == 0 && !c.Declared:
 		c.Numeric, c.Sum = d.here, total{t.sum}.plus(nil)
 		return c, nil
@@ -185,6 +192,8 @@ func (d *describer) mixed(j int, t tally) *table.Error {
 	advice, row := d.adviser(j), d.firstKept(j, table.IsText)
 	cure := cures("correct the cell", advice.asMissing(), advice.asCategories(), advice.leaveOut())
 	switch {
+	case d.isDated(j):
+		return d.CellError(row, j, "not a date such as 2024-12-31, in a column of dates; %s", cure)
 	case literal.IsDecorated(d.Spell(d.Cells[row][j])):
 		return d.decoratedError(row, j)
 	case t.numbers < t.texts:
@@ -211,7 +220,7 @@ func (d *describer) decoratedError(row, j int) *table.Error {
 // levels counts each level, or refuses to let the column's values leave.
 func (d *describer) levels(j int, c *columnSummary) (map[string]int, *table.Error) {
 	advice := d.adviser(j)
-	levels, plain := map[string]int{}, c.Declared
+	levels, plain := map[string]int{}, c.Declared || d.IsTypedText(j)
 	for _, i := range d.kept {
 		if table.IsMissing(d.Cells[i][j]) {
 			continue

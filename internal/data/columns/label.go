@@ -77,6 +77,7 @@ func (s *Schema) agreeLabel(c *columnSummary, advice adviser, loss string) error
 	if c.Text != nil {
 		return s.agreeTextLabel(c, advice)
 	}
+	s.noteType(c)
 	name := literal.Quote(c.Name)
 	negative, positive, binary := c.Classes.split()
 	if !binary && (loss == "" || loss == logistic) {

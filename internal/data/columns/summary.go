@@ -72,6 +72,7 @@ type columnSummary struct {
 	Label    *origin `json:"label,omitempty"`  // takes this column for its label
 	Numeric  *origin `json:"numeric,omitempty"`
 	Text     *origin `json:"text,omitempty"`
+	Dates    *origin `json:"dates,omitempty"`
 	// Trouble says why the column can be neither numbers nor categories.
 	Trouble *origin `json:"trouble,omitempty"`
 
@@ -171,8 +172,8 @@ func mergeColumns(a, b *columnSummary) *columnSummary {
 		Name: a.Name, At: a.At, Position: a.Position,
 		Lacking: earlier(a.Lacking, b.Lacking), Label: earlier(a.Label, b.Label),
 		Numeric: earlier(a.Numeric, b.Numeric), Text: earlier(a.Text, b.Text),
-		Trouble: earlier(a.Trouble, b.Trouble),
-		Count:   a.Count + b.Count, Sum: a.Sum.plus(b.Sum),
+		Dates: earlier(a.Dates, b.Dates), Trouble: earlier(a.Trouble, b.Trouble),
+		Count: a.Count + b.Count, Sum: a.Sum.plus(b.Sum),
 		Declared: a.Declared || b.Declared, Gaps: a.Gaps || b.Gaps,
 		Classes: a.Classes | b.Classes, Negative: earlier(a.Negative, b.Negative),
 		Positives: a.Positives + b.Positives, Seen: union(a.Seen, b.Seen),

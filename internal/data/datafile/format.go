@@ -12,6 +12,7 @@ type Format struct {
 	Decimal   string // point or comma, or the character
 	Header    string // yes or no
 	Encoding  string // a name such as utf-16le or windows-1251
+	Sheet     string // of a workbook, by name or by number from 1
 	SkipLines int    // lines above the table
 	// MissingValues are further cells that mean missing, and NotMissing those that only look so.
 	MissingValues, NotMissing []string

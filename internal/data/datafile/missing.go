@@ -61,6 +61,18 @@ func (r missingRule) withHint(head []byte) (missingRule, int) {
 	return r, len(line) + 1
 }
 
+// BlankListed applies --missing-values to a table that Parse did not read.
+func BlankListed(t *table.Table, f Format) error {
+	rule, err := newMissingRule(f.MissingValues, f.NotMissing)
+	if err != nil {
+		return err
+	}
+	if err := blankListed(t, rule); err != nil {
+		return err
+	}
+	return nil
+}
+
 // blankListed makes the cells in --missing-values missing. A column that has an entry's own
 // spelling keeps its other spellings as values.
 func blankListed(t *table.Table, r missingRule) *table.Error {

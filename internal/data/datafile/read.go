@@ -22,7 +22,7 @@ const blockBytes = 512 << 10
 func Read(path string, f Format) (*table.Table, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, inFile(path, err)
+		return nil, InFile(path, err)
 	}
 	defer file.Close()
 	return Parse(path, file, f)
@@ -36,14 +36,14 @@ func Parse(name string, r io.Reader, f Format) (*table.Table, error) {
 	}
 	text, err := plainText(r, f.Encoding)
 	if err != nil {
-		return nil, inFile(name, err)
+		return nil, InFile(name, err)
 	}
 	t := &table.Table{Head: table.Head{File: name}}
 	if err := load(t, &blocks{in: text, line: 1}, given, f.SkipLines); err != nil {
-		return nil, inFile(name, err)
+		return nil, InFile(name, err)
 	}
 	if err := blankListed(t, given.missing); err != nil {
-		return nil, inFile(name, err)
+		return nil, InFile(name, err)
 	}
 	return t, nil
 }
@@ -57,7 +57,8 @@ type ioError struct {
 func (e *ioError) Error() string { return e.file + ": " + e.cause.Error() }
 func (e *ioError) Unwrap() error { return e.cause }
 
-func inFile(name string, err error) error {
+// InFile adds the file's name to an error.
+func InFile(name string, err error) error {
 	if located, ok := errors.AsType[*table.Error](err); ok {
 		located.File = name
 		return located

@@ -145,7 +145,6 @@ var refusals = map[string][]string{
 	"0,1,2\n5,6,7\n":                  {"line 1", "--header"},
 	"a,2019,2020\n5,6,7\n":            {"line 1", "--header"},
 	"\xe3\xee\xf0\xee\xe4,y\n1,2\n":   {"line 1", "--encoding"},
-	"PK\x03\x04....":                  {"workbook"},
 	"\x7fELF\x02\x01\x01\x00\x00\x00": {"not a text file"},
 	gzipped(clean)[:40]:               {"cut short"},
 	"1 1:1\n1 2000000000:1\n":         {"line 2", "limit of 4000000"},

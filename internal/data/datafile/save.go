@@ -114,6 +114,10 @@ func appendRow(t *table.Table, dst []byte, row int, missing string) []byte {
 			dst = append(dst, ',')
 		}
 		switch {
+		case t.Unusable[j] != "":
+			dst = append(dst, missing...)
+		case t.IsTypedText(j) && table.IsText(cell) && literal.IsDecorated(t.Spell(cell)):
+			dst = appendQuoted(dst, "'"+t.Spell(cell)+"'") // stays text, and the same level
 		case table.IsNumber(cell) && t.ZerosAt(row, j) > 0:
 			dst = append(dst, t.Written(row, j)...)
 		case table.IsNumber(cell):

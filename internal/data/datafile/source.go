@@ -3,8 +3,6 @@ package datafile
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -50,24 +48,9 @@ func namedEncoding(name string) (encoding.Encoding, error) {
 // plainText undoes compression and wide or named encodings, and makes lines
 // end in '\n'. Text in an unnamed code page passes through: see decodeCell.
 func plainText(r io.Reader, encodingName string) (io.Reader, error) {
-	in, start, err := peek(r)
+	in, start, err := Unpack(r)
 	if err != nil {
 		return nil, err
-	}
-	switch {
-	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
-		var unzipped io.Reader
-		if unzipped, err = gzip.NewReader(in); err == nil {
-			in, start, err = peek(unzipped)
-		}
-	case len(start) > 10 && string(start[:3]) == "BZh" && string(start[4:10]) == "1AY&SY":
-		in, start, err = peek(bzip2.NewReader(in))
-	}
-	if err != nil {
-		return nil, err
-	}
-	if bytes.HasPrefix(start, []byte("PK\x03\x04")) || bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")) {
-		return nil, errors.New("this is a workbook or a zip archive; save or unpack it as CSV")
 	}
 	decoding, err := namedEncoding(encodingName)
 	if err != nil {
@@ -82,7 +65,7 @@ func plainText(r io.Reader, encodingName string) (io.Reader, error) {
 		}
 	}
 	if bytes.IndexByte(start, 0) >= 0 {
-		return nil, errors.New("this is not a text file; give CSV or LIBSVM, plain or compressed with gzip or bzip2")
+		return nil, errors.New("this is not a text file; give CSV or LIBSVM, plain or compressed with gzip or bzip2, or Parquet or xlsx")
 	}
 	unmarked := bytes.TrimLeft(start, byteOrderMark)
 	if _, err := in.Discard(len(start) - len(unmarked)); err != nil {

@@ -39,6 +39,9 @@ type Head struct {
 	// A Shard keeps each column's Twins from the whole file, of which it may hold only one.
 	Shard bool             `json:"shard"`
 	Twins map[int][]string `json:"twins"`
+	// Only formats with types have these; see MarkText and Refuse.
+	TypedText []bool         `json:"typed_text,omitempty"`
+	Unusable  map[int]string `json:"unusable,omitempty"`
 }
 
 // Spell returns a cell as a level. Numbers have one spelling, so that 3 at

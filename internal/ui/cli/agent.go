@@ -43,7 +43,7 @@ func newAgentCommand() *cobra.Command {
 	flags := options.AddAgent(newFlags(cmd))
 	var in agentInput
 	options.Group(cmd.Flags(), "Input", func(f *pflag.FlagSet) {
-		f.StringVar(&in.file, "data", "", "this site's CSV or LIBSVM `file`")
+		f.StringVar(&in.file, "data", "", "this site's CSV, Parquet, xlsx or LIBSVM `file`")
 		f.StringVar(&in.costServer, "cost-server", "", "`address` of a local gRPC service that evaluates this site's cost")
 		f.BoolVar(&in.checkGradient, "check-gradient", false, "compare the cost server's gradient with finite differences first")
 	})

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/formats"
 	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/process/monitor"
@@ -28,6 +29,7 @@ func addFormat(flags *pflag.FlagSet, format *datafile.Format) {
 		options.Choice(f, &format.Decimal, "decimal", "the decimal mark", "point", "comma")
 		options.Choice(f, &format.Header, "header", "whether the first row names the columns", "yes", "no")
 		f.StringVar(&format.Encoding, "encoding", "", "such as utf-16le or windows-1251")
+		f.StringVar(&format.Sheet, "sheet", "", "the sheet of a workbook, by `name` or by number from 1")
 		f.IntVar(&format.SkipLines, "skip-lines", 0, "lines above the table")
 		f.StringSliceVar(&format.MissingValues, "missing-values", nil, "further `cells` that mean missing, such as -999")
 		f.StringSliceVar(&format.NotMissing, "not-missing", nil, "`cells` that are values although they look missing, such as NA")
@@ -40,7 +42,7 @@ func readData(ctx context.Context, path string, format datafile.Format) (*table.
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		table, err = datafile.Read(path, format)
+		table, err = formats.Read(path, format)
 		done <- err
 	}()
 	select {
@@ -62,7 +64,7 @@ type localFlags struct {
 func addLocal(flags *pflag.FlagSet) *localFlags {
 	l := new(localFlags)
 	options.Group(flags, "Own data", func(f *pflag.FlagSet) {
-		f.StringArrayVar(&l.files, "data", nil, "CSV or LIBSVM `file`: one for each agent, or one to split among --agents")
+		f.StringArrayVar(&l.files, "data", nil, "CSV, Parquet, xlsx or LIBSVM `file`: one for each agent, or one to split among --agents")
 		options.Choice(f, &l.split, "split", "how one file is split (default random; sorted is by label)", splits...)
 	})
 	l.run = options.AddRun(flags)

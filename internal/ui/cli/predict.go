@@ -35,7 +35,7 @@ func newPredictCommand() *cobra.Command {
 	)
 	f := newFlags(cmd)
 	f.StringVar(&model, "result", "", "a result.json `file`, or the folder that holds it")
-	f.StringVar(&file, "data", "", "CSV or LIBSVM `file` with the new rows")
+	f.StringVar(&file, "data", "", "CSV, Parquet, xlsx or LIBSVM `file` with the new rows")
 	options.Choice(f, &missing, "missing", "what to do about missing values and unseen levels (default as in the fit)", "error", "drop", "mean")
 	f.StringVar(&target, "out", "", "`file` for the predictions (default standard output)")
 	addFormat(f, &format)

@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -34,7 +36,7 @@ func newSplitCommand() *cobra.Command {
 		format    datafile.Format
 	)
 	f := newFlags(cmd)
-	f.StringVar(&file, "data", "", "the CSV or LIBSVM `file` to split")
+	f.StringVar(&file, "data", "", "the CSV, Parquet, xlsx or LIBSVM `file` to split")
 	f.IntVar(&agents, "agents", 0, "number of shards")
 	options.Choice(f, &how, "split", "how rows are dealt (sorted is by label)", splits...)
 	f.StringVar(&sortBy.Label, "label", "", "the `column` to sort by (default the last)")
@@ -65,6 +67,9 @@ func newSplitCommand() *cobra.Command {
 		}
 		if column := table.PartedTwins(shards); column != "" {
 			fmt.Fprintf(cmd.ErrOrStderr(), "note: column %q has values that differ only in case or leading zeros, and no shard holds them together, so a fit to the shards may take them for one\n", column)
+		}
+		for _, j := range slices.Sorted(maps.Keys(whole.Unusable)) {
+			fmt.Fprintf(cmd.ErrOrStderr(), "note: column %q is left empty in the shards, because %s\n", whole.Name(j), whole.Unusable[j])
 		}
 		for i, shard := range shards {
 			var content bytes.Buffer
