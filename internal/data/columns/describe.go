@@ -235,6 +235,8 @@ func (d *describer) levels(j int, c *columnSummary) (map[string]int, *table.Erro
 		}
 	}
 	switch {
+	case !c.Declared && (!plain || looksLikeIdentifier(len(levels), c.Count)) && allLevels(levels, literal.LooksLikeDate):
+		return nil, d.CellError(d.firstKept(j, table.IsText), j, "the dates are text; %s", cures(respellDates, advice.leaveOut()))
 	case !plain:
 		return nil, d.decoratedError(d.firstKept(j, table.IsText), j)
 	case len(levels) > maxLevels:

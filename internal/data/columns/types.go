@@ -8,7 +8,10 @@ import (
 	"github.com/peeropt/peeropt/internal/data/table"
 )
 
-const cannotReadDates = "read dates as numbers of days"
+const (
+	cannotReadDates = "read dates as numbers of days"
+	respellDates    = "store them as dates or write them as 2024-12-31"
+)
 
 // applyTypes refuses the columns that the reader could not take, and turns dates into days.
 func (d *describer) applyTypes() *table.Error {
@@ -47,7 +50,7 @@ func (e *encoder) applyTypes() *table.Error {
 
 func (c *columnSummary) datesDiffer(advice adviser) error {
 	return fmt.Errorf("column %s holds dates at %s, but not at %s; %s", literal.Quote(c.Name), c.Dates, earlier(c.Numeric, c.Text),
-		cures("store them as dates or write them as 2024-12-31 there", advice.leaveOut()))
+		cures(respellDates+" there", advice.leaveOut()))
 }
 
 // noteType says what was made of dates, and of numbers that a file stores as text.
@@ -55,14 +58,22 @@ func (s *Schema) noteType(c *columnSummary) {
 	if c.Dates != nil {
 		s.note("Column %s holds dates, which count as days since 1970-01-01.", literal.Quote(c.Name))
 	}
-	for level := range c.Levels {
-		if !literal.IsDecorated(level) {
-			return
-		}
-	}
-	if len(c.Levels) > 0 && !c.Declared {
+	switch {
+	case c.Declared:
+	case allLevels(c.Levels, literal.LooksLikeDate):
+		s.note("Column %s has dates as text, which are categories; to count days, %s.", literal.Quote(c.Name), respellDates)
+	case allLevels(c.Levels, literal.IsDecorated):
 		s.note("Column %s is stored as text, so its numbers are categories.", literal.Quote(c.Name))
 	}
+}
+
+func allLevels(levels map[string]int, test func(string) bool) bool {
+	for level := range levels {
+		if !test(level) {
+			return false
+		}
+	}
+	return len(levels) > 0
 }
 
 func (d *describer) isDated(column int) bool { return slices.Contains(d.dated, column) }

@@ -43,6 +43,9 @@ func readSheet(name string, book *excelize.File, sheet string, f datafile.Format
 		from1904: *cmp.Or(props.Date1904, new(false)), stale: *cmp.Or(calc.FullCalcOnLoad, new(false)),
 	}
 	rows, err := s.rows()
+	if err == nil {
+		err = s.fillMerged(rows)
+	}
 	if err != nil {
 		return nil, damaged("workbook", err)
 	}
@@ -85,6 +88,25 @@ func (s *sheetReader) rows() (rows [][]string, err error) {
 		rows = append(rows, cells)
 	}
 	return rows, in.Error()
+}
+
+// fillMerged gives each row the value of a cell that is merged down its column.
+func (s *sheetReader) fillMerged(rows [][]string) error {
+	merged, err := s.book.GetMergeCells(s.sheet, true)
+	for _, m := range merged {
+		column, top, _ := excelize.CellNameToCoordinates(m.GetStartAxis())
+		lastColumn, bottom, _ := excelize.CellNameToCoordinates(m.GetEndAxis())
+		if column != lastColumn || top < 1 || top > len(rows) || column > len(rows[top-1]) {
+			continue
+		}
+		for i := top; i < min(bottom, len(rows)); i++ {
+			if len(rows[i]) > 0 {
+				rows[i] = append(rows[i], make([]string, max(0, column-len(rows[i])))...)
+				rows[i][column-1] = rows[top-1][column-1]
+			}
+		}
+	}
+	return err
 }
 
 func (s *sheetReader) spell(value string, row, column int) (string, error) {

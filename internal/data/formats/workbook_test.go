@@ -66,6 +66,13 @@ func TestSheetIsReadLikeACSV(t *testing.T) {
 	wantRows(t, must(parseBytes(unclear, datafile.Format{Decimal: "comma"})), "x|y", "0.5|1234")
 }
 
+func TestMergedCells(t *testing.T) {
+	b := newBook().with("Sheet1", "A1", []any{"Title"}, []any{"x", "ward"}, []any{1, "a"}, []any{2}, []any{3})
+	check(b.MergeCell("Sheet1", "A1", "B1"))
+	check(b.MergeCell("Sheet1", "B3", "B4"))
+	wantRows(t, must(parseBytes(b.bytes(), datafile.Format{})), "x|ward", `1|"a"`, `2|"a"`, "3|-")
+}
+
 func TestFormatsOnlyTellDatesFromNumbers(t *testing.T) {
 	for code, want := range map[string]string{
 		"0%": "45351.75", `0.0 "days"`: "45351.75", `[Red]0\d`: "45351.75", "[h]:mm": "45351.75", "General": "45351.75",

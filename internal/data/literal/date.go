@@ -1,6 +1,7 @@
 package literal
 
 import (
+	"regexp"
 	"strings"
 	"time"
 )
@@ -28,6 +29,11 @@ func ParseDate(text string) (time.Time, bool) {
 	}
 	return time.Time{}, false
 }
+
+var otherDate = regexp.MustCompile(`^(\d\d?/\d\d?/\d\d|\d\d?[-./ ]+(\d\d?|\pL{3,9})[-./ ]+\d{4}|\d\d?-\pL{3}-\d\d|\d{4}[-./]\d\d?[-./]\d\d?|\pL{3,9}\.? \d\d?,? \d{4})([ T]\d\d?:\d\d.*)?$`)
+
+// LooksLikeDate also takes in spellings such as 01/02/2024, whose month cannot be told from its day.
+func LooksLikeDate(text string) bool { return otherDate.MatchString(text) }
 
 // SpellDate writes a date in UTC, with its time unless that is midnight.
 func SpellDate(date time.Time) string {

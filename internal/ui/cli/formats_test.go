@@ -40,6 +40,7 @@ func TestDatesCountAsDays(t *testing.T) {
 	inFolderWith(t, map[string]string{
 		"a.csv":      "day,y\n1970-01-02,3\n1970-02-01,63\n1969-12-31,-1\n",
 		"b.csv":      "day,y\n1970-01-01T12:00:00Z,2\n1970-01-03 06:00+06:00,5\n",
+		"dots.csv":   "day,y\n01.02.1970,3\n02.02.1970,4\n",
 		"serial.csv": "day,y\n25570,3\n",
 		"stray.csv":  "day,y\n1970-01-02,3\n1970-02-30,4\n1970-01-03,5\n",
 	})
@@ -51,6 +52,7 @@ func TestDatesCountAsDays(t *testing.T) {
 	wantPredictions(t, stdout, 1, map[string]float64{"2": 2, "3": 5})
 	wantCoefficients(t, "--data a.csv --categorical day", map[string]float64{"day=1970-02-01": 64})
 	wantRefusal(t, "--data a.csv --data serial.csv", `dates at site "a", but not at site "serial"`)
+	wantRefusal(t, "--data dots.csv", "dates are text", "2024-12-31")
 	wantRefusal(t, "--data stray.csv", "line 3", "not a date")
 }
 
