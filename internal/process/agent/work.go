@@ -46,10 +46,14 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 		Rejoining: assignment.UnderWay || resume != nil, Log: a.Log,
 		Answer: func(m *protocol.Message) (protocol.Message, bool) { return w.node.Answer(m) },
 	})
-	w.node = protocol.NewNode(protocol.Config{
+	config := protocol.Config{
 		Run: a.run, ID: a.id, Input: a.Input, Incarnation: a.incarnation, Transport: w.mesh, Resume: resume,
 		Sampled: w.sampled, Happened: w.happened, Rejected: w.rejected,
-	})
+	}
+	if identity := a.Security.Identity; identity != nil {
+		config.Identity = identity
+	}
+	w.node = protocol.NewNode(config)
 	w.mesh.Start()
 	defer w.mesh.Close(ctx)
 	a.client.follow(w.mesh, assignment, setup.Heartbeat(len(a.run.Names)))
