@@ -11,6 +11,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/method"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 const agents = 8
@@ -116,7 +117,7 @@ func TestFixedStepDGDStopsShortAndSaysSo(t *testing.T) {
 }
 
 func TestInvalidCombinationsAreRefusedWithAReason(t *testing.T) {
-	step := config.Step{Value: 0.1}
+	step := stepsize.Step{Value: 0.1}
 	for _, c := range []struct {
 		settings config.Settings
 		reason   string
@@ -132,7 +133,7 @@ func TestInvalidCombinationsAreRefusedWithAReason(t *testing.T) {
 		{config.Settings{Method: "unified", Step: "bb1"}, "choose from spectral, fixed, armijo"},
 		{config.Settings{Method: "unified", BMatrix: "ones"}, `--b-matrix "ones" does not apply`},
 		{config.Settings{Method: "unified", Inner: 2}, "belongs to dgm-bb-c"},
-		{config.Settings{Method: "unified", StepMin: config.Step{Value: 1}, StepMax: step}, "--step-min 1 is above --step-max 0.1"},
+		{config.Settings{Method: "unified", StepMin: stepsize.Step{Value: 1}, StepMax: step}, "--step-min 1 is above --step-max 0.1"},
 		{config.Settings{Method: "diging", Step: "spectral"}, "choose from fixed"},
 		{config.Settings{Method: "dsg", BMatrix: "mixing"}, "does not apply to --method dsg"},
 		{config.Settings{Method: "dgm-bb-c", BScale: new(1.0)}, "--b-scale does not apply"},

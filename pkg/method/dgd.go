@@ -7,7 +7,7 @@ import (
 )
 
 func init() {
-	register(Spec{Name: "dgd", New: newDGD, Sublinear: true, steps: []string{stepDiminishing, stepFixed}, stepMax: always(0.5)})
+	Register(Spec{Name: "dgd", New: newDGD, Sublinear: true, Rules: []Rule{Diminishing, Fixed}, StepMax: always(0.5)})
 }
 
 // dgd is distributed gradient descent: x ← Wx − step·g. With a fixed step it stops short of the optimum.
@@ -19,12 +19,12 @@ type dgd struct {
 }
 
 func newDGD(e Env) Method {
-	return &dgd{secant: newSecant(e, false), step: e.bounds().Max, diminishing: e.Settings.Step == stepDiminishing, next: e.vector()}
+	return &dgd{secant: newSecant(e, false), step: e.Bounds().Max, diminishing: e.Settings.Step == Diminishing, next: e.vector()}
 }
 
 func (m *dgd) Exchanges(int) int { return 1 }
 
-func (m *dgd) Vectors(int) int { return 1 }
+func (m *dgd) Length(int) int { return len(m.x) }
 
 func (m *dgd) Send(_, _ int, out []float64) { copy(out, m.x) }
 
@@ -33,7 +33,7 @@ func (m *dgd) Absorb(k, _ int, sent []float64, heard []Heard) {
 	if m.diminishing {
 		step /= math.Sqrt(float64(k + 1))
 	}
-	average(m.next, sent, heard)
+	Average(m.next, sent, heard)
 	kernel.Axpy(-step, m.g, m.next)
 	m.next = m.moveTo(m.next)
 }

@@ -4,25 +4,24 @@ import (
 	"cmp"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 func init() {
-	register(Spec{
+	Register(Spec{
 		Name: "dgm-bb-c", New: newDGMBBC, Tracks: true, Follows: true,
-		steps: []string{stepBB1, stepBB2, stepFixed},
-		flags: []string{"step-init", "inner"},
-		configure: func(s *config.Settings) error {
+		Rules: []Rule{BB1, BB2, Fixed},
+		Flags: []string{"step-init", "inner"},
+		Configure: func(s *Settings, _ *consensus.Network) error {
 			s.Inner = cmp.Or(s.Inner, 1)
 			return nil
 		},
-		stepMax: func(s *config.Settings, network *consensus.Network) float64 {
+		StepMax: func(s Settings, network *consensus.Network) float64 {
 			if network.Directed() {
-				return trackingStepMax(1, s, network) / 2 // both of its averages turn
+				return trackingStepMax(1, network) / 2 // both of its averages turn
 			}
-			return min(1, float64(s.Inner)*trackingStepMax(1, s, network))
+			return min(1, float64(s.Inner)*trackingStepMax(1, network))
 		},
 	})
 }
@@ -31,7 +30,7 @@ func init() {
 // The tracker is kept as g + u, so that its flows can be repaired.
 type dgmBBC struct {
 	secant
-	rule        string
+	rule        Rule
 	inner       int
 	step, limit float64
 	addFlows    func([]float64)
@@ -40,20 +39,20 @@ type dgmBBC struct {
 
 func newDGMBBC(e Env) Method {
 	return &dgmBBC{
-		secant: newSecant(e, e.Settings.Step != stepFixed),
+		secant: newSecant(e, e.Settings.Step != Fixed),
 		rule:   e.Settings.Step, inner: e.Settings.Inner,
-		step: e.firstStep(), limit: e.bounds().Max, addFlows: e.AddFlows, next: e.vector(),
+		step: e.firstStep(), limit: e.Bounds().Max, addFlows: e.AddFlows, next: e.vector(),
 	}
 }
 
 func (m *dgmBBC) Follow(e Env, change Change) {
 	m.follow(e, change)
-	m.step, m.limit = m.step*e.bounds().Max/m.limit, e.bounds().Max
+	m.step, m.limit = m.step*e.Bounds().Max/m.limit, e.Bounds().Max
 }
 
 func (m *dgmBBC) Exchanges(int) int { return 2 * m.inner }
 
-func (m *dgmBBC) Vectors(int) int { return 1 }
+func (m *dgmBBC) Length(int) int { return len(m.x) }
 
 func (m *dgmBBC) Send(_, exchange int, out []float64) {
 	if 0 < exchange && exchange < m.inner {
@@ -69,16 +68,16 @@ func (m *dgmBBC) Send(_, exchange int, out []float64) {
 
 func (m *dgmBBC) Absorb(_, exchange int, sent []float64, heard []Heard) {
 	if exchange >= m.inner {
-		track(sent, 0, heard)
+		Track(sent, 0, heard)
 		return
 	}
-	average(m.next, sent, heard)
+	Average(m.next, sent, heard)
 	if exchange < m.inner-1 {
 		return
 	}
 	m.next = m.moveTo(m.next)
-	if m.rule != stepFixed {
+	if m.rule != Fixed {
 		ss, sy, yy := kernel.Dot(m.s, m.s), kernel.Dot(m.s, m.y), kernel.Dot(m.y, m.y)
-		m.step = stepsize.BarzilaiBorwein(m.step, ss, sy, yy, m.rule == stepBB1, m.limit)
+		m.step = stepsize.BarzilaiBorwein(m.step, ss, sy, yy, m.rule == BB1, m.limit)
 	}
 }

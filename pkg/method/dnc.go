@@ -6,15 +6,14 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 func init() {
-	register(Spec{
-		Name: "d-nc", New: newDNC, Sublinear: true, rounds: 2000, stepMax: always(0.5),
-		fit: func(_ *config.Settings, network *consensus.Network) error {
+	Register(Spec{
+		Name: "d-nc", New: newDNC, Sublinear: true, Rounds: 2000, StepMax: always(0.5),
+		Valid: func(_ Settings, network *consensus.Network) error {
 			if !network.Fixed() {
 				return errors.New("needs a fixed graph, because it counts its averaging steps from the graph's spectral gap: " +
 					"use --drop 0 without a changing schedule or a partition, or use --method d-ng")
@@ -36,7 +35,7 @@ type dnc struct {
 func newDNC(e Env) Method {
 	// On a complete graph the norm is zero and one exchange averages exactly.
 	rate := -math.Log(max(e.Network.SecondSingular(), 1e-16))
-	return &dnc{cost: e.Cost, step: e.bounds().Max, rate: rate, x: slices.Clone(e.Start), y: slices.Clone(e.Start), g: e.vector(), next: e.vector()}
+	return &dnc{cost: e.Cost, step: e.Bounds().Max, rate: rate, x: slices.Clone(e.Start), y: slices.Clone(e.Start), g: e.vector(), next: e.vector()}
 }
 
 func (m *dnc) X() []float64 { return m.x }
@@ -48,7 +47,7 @@ func (m *dnc) Exchanges(k int) int {
 	return m.onX(k) + int(math.Ceil(math.Log(3*float64(k+1)*float64(k+1))/m.rate))
 }
 
-func (m *dnc) Vectors(int) int { return 1 }
+func (m *dnc) Length(int) int { return len(m.x) }
 
 func (m *dnc) Send(k, exchange int, out []float64) {
 	if exchange == 0 {
@@ -63,4 +62,4 @@ func (m *dnc) Send(k, exchange int, out []float64) {
 	copy(out, m.y)
 }
 
-func (m *dnc) Absorb(_, _ int, sent []float64, heard []Heard) { average(m.y, sent, heard) }
+func (m *dnc) Absorb(_, _ int, sent []float64, heard []Heard) { Average(m.y, sent, heard) }

@@ -5,15 +5,14 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 func init() {
-	register(Spec{
-		Name: "d-ng", New: newDNG, Sublinear: true, stepMax: always(1),
-		fit: func(_ *config.Settings, network *consensus.Network) error {
+	Register(Spec{
+		Name: "d-ng", New: newDNG, Sublinear: true, StepMax: always(1),
+		Valid: func(_ Settings, network *consensus.Network) error {
 			if network.Directed() {
 				return errors.New("needs an undirected graph: its momentum is unstable unless the weights are symmetric")
 			}
@@ -30,14 +29,14 @@ type dng struct {
 }
 
 func newDNG(e Env) Method {
-	return &dng{cost: e.Cost, c: e.bounds().Max, x: slices.Clone(e.Start), y: slices.Clone(e.Start), g: e.vector(), next: e.vector()}
+	return &dng{cost: e.Cost, c: e.Bounds().Max, x: slices.Clone(e.Start), y: slices.Clone(e.Start), g: e.vector(), next: e.vector()}
 }
 
 func (m *dng) X() []float64 { return m.x }
 
 func (m *dng) Exchanges(int) int { return 1 }
 
-func (m *dng) Vectors(int) int { return 1 }
+func (m *dng) Length(int) int { return len(m.x) }
 
 func (m *dng) Send(_, _ int, out []float64) { copy(out, m.y) }
 

@@ -3,9 +3,13 @@ package method
 import (
 	"math"
 
-	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/consensus"
 )
+
+// always is a default step that does not depend on the network.
+func always(multiple float64) func(Settings, *consensus.Network) float64 {
+	return func(Settings, *consensus.Network) float64 { return multiple }
+}
 
 // lowestEigenvalue decides how long a step the tracking methods bear on an undirected network.
 func lowestEigenvalue(network *consensus.Network) float64 {
@@ -19,10 +23,10 @@ func lowestEigenvalue(network *consensus.Network) float64 {
 //
 // A mode of W with eigenvalue λ and curvature h follows (z − λ)² + step·h·(z − 1) = 0. For real λ near 1 it
 // decays like gap²/step, so long steps are slow. On a directed ring λ turns, and a step above 1.4·gap^1.5 diverges.
-func trackingStepMax(multiple float64, s *config.Settings, network *consensus.Network) float64 {
+func trackingStepMax(multiple float64, network *consensus.Network) float64 {
 	gap := 1 - network.SecondSingular()
 	if network.Directed() {
 		return min(multiple, 0.1, math.Pow(gap, 1.5))
 	}
-	return min(multiple, 15*gap*(1-*s.Drop))
+	return min(multiple, 15*gap*(1-network.Drop()))
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/protocol"
+	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/method"
 )
@@ -34,7 +35,7 @@ func (n *agent) beginRound() {
 
 func (n *agent) env() method.Env {
 	task := n.fit.Task()
-	return method.Env{Cost: task.Cost, Start: task.Start, Settings: &n.Run.Settings, Network: n.Run.Network, L: task.L, AddFlows: n.addFlows}
+	return method.Env{Cost: task.Cost, Start: task.Start, Settings: setup.MethodSettings(&n.Run.Settings), Network: n.Run.Network, L: task.L, AddFlows: n.addFlows}
 }
 
 // follow moves x and u to a new metric's coordinates.
@@ -69,7 +70,7 @@ func (n *agent) sendExchange() {
 		n.beginRound()
 	}
 	if n.stepping {
-		n.values = protocol.NewVector(n.method.Vectors(n.step) * n.fit.Dim())
+		n.values = protocol.NewVector(n.method.Length(n.step))
 		n.method.Send(n.k(), n.step, n.values.Data)
 		n.health.Blown = !kernel.Bounded(n.values.Data, fit.Huge)
 		n.stepping = !n.health.Blown

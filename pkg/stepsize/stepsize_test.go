@@ -62,3 +62,20 @@ func TestBarzilaiBorweinKeepsItsStepWithoutCurvature(t *testing.T) {
 		}
 	}
 }
+
+func TestStepsAreReadAsTyped(t *testing.T) {
+	for text, want := range map[string]Step{
+		"0.1": {0.1, false}, "1/4": {0.25, false}, "3/L": {3, true}, "3 / l": {3, true}, "1/2L": {0.5, true}, "1/(2*L)": {0.5, true},
+	} {
+		var got, again Step
+		err := got.UnmarshalText([]byte(text))
+		if err != nil || got != want || again.UnmarshalText([]byte(got.String())) != nil || again != want {
+			t.Errorf("%s is %v, and then %v: %v", text, got, again, err)
+		}
+	}
+	for _, text := range []string{"", "0", "-1", "NaN", "Inf", "L", "3L", "3/", "1/0", "1/0L", "3/M"} {
+		if got := new(Step); got.UnmarshalText([]byte(text)) == nil {
+			t.Errorf("%q is taken for %v", text, got)
+		}
+	}
+}

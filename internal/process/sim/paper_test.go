@@ -10,6 +10,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/problem"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/method"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // These tests are Lemma 4 of Malaspina, Jakovetić and Krejić. Agent i has the cost ½(x − aᵢ)² and starts
@@ -19,14 +20,14 @@ const lemmaAgents, lemmaRounds = 10, 150
 
 func lemmaSettings(rule string, stepMax float64) config.Settings {
 	return config.Settings{
-		Problem: "consensus", Seed: 4, Method: "unified", BMatrix: "zero", Step: rule, StepMax: config.Step{Value: stepMax}, Rounds: lemmaRounds,
+		Problem: "consensus", Seed: 4, Method: "unified", BMatrix: "zero", Step: rule, StepMax: stepsize.Step{Value: stepMax}, Rounds: lemmaRounds,
 	}
 }
 
 // lemmaSpectral has σ between 0 and 3/2, so the step has no upper bound to speak of.
 func lemmaSpectral(firstSigma float64) config.Settings {
 	s := lemmaSettings("spectral", 1e100)
-	s.StepMin, s.StepInit = config.Step{Value: 2.0 / 3}, config.Step{Value: 1 / firstSigma}
+	s.StepMin, s.StepInit = stepsize.Step{Value: 2.0 / 3}, stepsize.Step{Value: 1 / firstSigma}
 	return s
 }
 
@@ -53,10 +54,10 @@ func withChangingTheta(run *setup.Run, theta func() float64) (x [][][]float64) {
 	for i := range agents {
 		flows[i] = []float64{0}
 		agents[i] = run.Method.New(method.Env{
-			Cost: &curvature.Ridge{Cost: spec.Local(i)}, Start: spec.Start(i), Settings: &run.Settings, L: 1,
+			Cost: &curvature.Ridge{Cost: spec.Local(i)}, Start: spec.Start(i), Settings: setup.MethodSettings(&run.Settings), L: 1,
 			AddFlows: func(dst []float64) { dst[0] += flows[i][0] },
 		})
-		sent[i] = make([]float64, agents[i].Vectors(0))
+		sent[i] = make([]float64, agents[i].Length(0))
 	}
 	for k := range lemmaRounds {
 		for i, a := range agents {

@@ -15,6 +15,7 @@ import (
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 func requireEnding(t *testing.T, r *result.Result, status result.Status, phrases ...string) {
@@ -62,7 +63,7 @@ func TestDefaultStepsBearLargeCounts(t *testing.T) {
 }
 
 func TestDivergenceGivesNoAnswer(t *testing.T) {
-	r := resultOf(t, config.Settings{Problem: "quadratic", Agents: 5, Method: "diging", StepMax: config.Step{Value: 50, OverL: true}, Tol: 1e-6}, nil)
+	r := resultOf(t, config.Settings{Problem: "quadratic", Agents: 5, Method: "diging", StepMax: stepsize.Step{Value: 50, OverL: true}, Tol: 1e-6}, nil)
 	requireEnding(t, r, result.Diverged, "--step-max")
 	if len(r.Coefficients) > 0 || r.Agents[0].X != nil {
 		t.Errorf("a diverged run shows %v and %v", r.Coefficients, r.Agents[0].X)
@@ -104,7 +105,7 @@ func TestTolZeroRunsExactlyItsRounds(t *testing.T) {
 
 func TestAShortRunOnALongGraphSendsNothingAcrossIt(t *testing.T) {
 	s := config.Settings{Problem: "quadratic", Dim: 2, Agents: 300, Graph: "ring", Drop: new(0.25), Method: "diging", Rounds: 20}
-	s.StepMax = config.Step{Value: 1e-3}
+	s.StepMax = stepsize.Step{Value: 1e-3}
 	short := resultOf(t, s, nil)
 	if !short.Succeeded() || short.Rounds != 20 || short.Exchanges != 21 || short.Objective != nil {
 		t.Fatalf("%s after %d rounds and %d exchanges", short.Status, short.Rounds, short.Exchanges)
@@ -119,7 +120,7 @@ func TestAShortRunOnALongGraphSendsNothingAcrossIt(t *testing.T) {
 	if r, _ := outcomeOf(t, longer); compared != s.Agents || r.Objective == nil {
 		t.Errorf("%d agents have the iterates of a longer run, whose objective is %v", compared, r.Objective)
 	}
-	s.Rounds, s.StepMax = 40, config.Step{Value: 1e6, OverL: true}
+	s.Rounds, s.StepMax = 40, stepsize.Step{Value: 1e6, OverL: true}
 	requireEnding(t, resultOf(t, s, nil), result.Diverged, "--step-max")
 }
 

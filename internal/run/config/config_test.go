@@ -5,23 +5,6 @@ import (
 	"time"
 )
 
-func TestParseStep(t *testing.T) {
-	for text, want := range map[string]Step{
-		"0.1": {0.1, false}, "1/4": {0.25, false}, "3/L": {3, true}, "3 / l": {3, true}, "1/2L": {0.5, true}, "1/(2*L)": {0.5, true},
-	} {
-		var again Step
-		got, err := ParseStep(text)
-		if err != nil || got != want || again.Set(got.String()) != nil || again != want {
-			t.Errorf("%s is %v, and then %v: %v", text, got, again, err)
-		}
-	}
-	for _, text := range []string{"", "0", "-1", "NaN", "Inf", "L", "3L", "3/", "1/0", "1/0L", "3/M"} {
-		if got, err := ParseStep(text); err == nil {
-			t.Errorf("%q is taken for %v", text, got)
-		}
-	}
-}
-
 func TestTimersFollowFromEachOther(t *testing.T) {
 	const second = Duration(time.Second)
 	for _, test := range []struct {

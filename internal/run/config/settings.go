@@ -3,6 +3,7 @@ package config
 
 import (
 	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // Settings is everything that all agents of a run must agree on. Fields are named after
@@ -24,15 +25,15 @@ type Settings struct {
 	Graph   string `json:"graph,omitempty"`
 	Weights string `json:"weights"`
 
-	Method       string   `json:"method"`
-	Step         string   `json:"step,omitempty"`
-	StepMax      Step     `json:"step_max,omitzero"`
-	StepMin      Step     `json:"step_min,omitzero"`
-	StepInit     Step     `json:"step_init,omitzero"`
-	BMatrix      string   `json:"b_matrix,omitempty"`
-	BScale       *float64 `json:"b_scale,omitempty"`
-	Inner        int      `json:"inner,omitempty"`
-	Precondition bool     `json:"precondition,omitempty"`
+	Method       string        `json:"method"`
+	Step         string        `json:"step,omitempty"`
+	StepMax      stepsize.Step `json:"step_max,omitzero"`
+	StepMin      stepsize.Step `json:"step_min,omitzero"`
+	StepInit     stepsize.Step `json:"step_init,omitzero"`
+	BMatrix      string        `json:"b_matrix,omitempty"`
+	BScale       *float64      `json:"b_scale,omitempty"`
+	Inner        int           `json:"inner,omitempty"`
+	Precondition bool          `json:"precondition,omitempty"`
 
 	// Mask hides each agent's part of every network-wide sum.
 	Mask bool `json:"mask,omitempty"`

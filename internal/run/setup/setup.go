@@ -41,7 +41,7 @@ type Run struct {
 	// FirstReleaseAgents are those that stated no protocol when the run began.
 	FirstReleaseAgents []int `json:"first_release_agents,omitempty"`
 
-	Method *method.Spec `json:"-"`
+	Method method.Spec `json:"-"`
 	// Depth is about how many rounds news takes to reach everyone.
 	Depth int `json:"-"`
 	// Theta is problem.Spec.Theta, which only simulated experiments set.
@@ -97,12 +97,9 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 	return r, nil
 }
 
-func (r *Run) configure(weights string) (err error) {
+func (r *Run) configure(weights string) error {
 	s := &r.Settings
-	if r.Method, err = method.Lookup(s.Method); err != nil {
-		return err
-	}
-	if err := cmp.Or(r.Method.Configure(s), s.FillPatience(), s.Columns.Validate()); err != nil {
+	if err := cmp.Or(r.chooseMethod(), s.FillPatience(), s.Columns.Validate()); err != nil {
 		return err
 	}
 	s.Weights = cmp.Or(s.Weights, weights, config.Metropolis)
@@ -123,7 +120,7 @@ func (r *Run) connect(drop float64) (err error) {
 		return err
 	}
 	r.measureDepth()
-	return r.Method.Fit(s, r.Network)
+	return r.fitMethod()
 }
 
 func (r *Run) measureDepth() {
@@ -142,7 +139,7 @@ func Decode(text []byte) (*Run, error) {
 		err = cmp.Or(r.checkProtocol(), r.Settings.Check(), r.configure(""))
 	}
 	if err == nil {
-		err = r.Method.Fit(&r.Settings, r.Network)
+		err = r.fitMethod()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the description of the run cannot be used: %w", err)

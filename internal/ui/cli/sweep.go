@@ -17,6 +17,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/ui/experiment"
 	"github.com/peeropt/peeropt/internal/ui/options"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // Drawer stores a figure in a folder. It is handed in so that the
@@ -51,8 +52,8 @@ func newSweepCommand(draw Drawer) *cobra.Command {
 			return badInput(err)
 		}
 		for _, text := range steps {
-			step, err := config.ParseStep(text)
-			if err != nil {
+			var step stepsize.Step
+			if err := step.UnmarshalText([]byte(text)); err != nil {
 				return badInput(fmt.Errorf("--step-maxes: %w", err))
 			}
 			sweep.StepMaxes = append(sweep.StepMaxes, step)

@@ -6,6 +6,7 @@ import (
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 const spectralRounds = 10_000
@@ -19,10 +20,10 @@ type spectralSize struct {
 }
 
 func (z *spectralSize) add(s *Study) {
-	short, long := config.Step{Value: 1.0 / 3, OverL: true}, config.Step{Value: 10.0 / 3, OverL: true}
+	short, long := stepsize.Step{Value: 1.0 / 3, OverL: true}, stepsize.Step{Value: 10.0 / 3, OverL: true}
 	add := func(label string, settings config.Settings) *cell {
 		settings.Problem, settings.Agents, settings.Graph, settings.Weights = "quadratic", z.agents, "geometric", config.Lazy
-		settings.Rounds, settings.StepMin = spectralRounds, config.Step{Value: 1e-8}
+		settings.Rounds, settings.StepMin = spectralRounds, stepsize.Step{Value: 1e-8}
 		return s.add(fmt.Sprint(z.agents), label, settings, goal{measure: meanRelative, accuracy: 0.01})
 	}
 	z.diging = add("DIGing", config.Settings{Method: "diging", StepMax: short})

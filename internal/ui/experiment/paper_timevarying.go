@@ -8,6 +8,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 const timeVaryingRounds, timeVaryingPatience = 5000, 1000
@@ -32,7 +33,7 @@ func addNineVariants(s *Study, network, graph string, agents int, drop float64) 
 			for _, step := range timeVaryingSteps {
 				settings := config.Settings{
 					Problem: "logistic", Agents: agents, Graph: graph, Drop: &drop, Weights: config.Metropolis, Rounds: timeVaryingRounds,
-					Method: "unified", BMatrix: matrix, BScale: new(1.0), Step: rule, StepMax: overL(step), StepMin: config.Step{Value: 1e-8},
+					Method: "unified", BMatrix: matrix, BScale: new(1.0), Step: rule, StepMax: overL(step), StepMin: stepsize.Step{Value: 1e-8},
 				}
 				c := s.add(network+", B = "+matrix, rule, settings, goal{measure: worstAbsolute, accuracy: 1e-5, patience: timeVaryingPatience})
 				v.cells[[2]string{matrix, rule}] = append(v.cells[[2]string{matrix, rule}], c)

@@ -15,7 +15,7 @@ import (
 	"github.com/peeropt/peeropt/internal/base/atomicfile"
 	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // A Report is what a study found.
@@ -200,7 +200,7 @@ func (c *cell) stepText() string {
 	return orDash(shortStep(step))
 }
 
-func shortStep(step config.Step) string {
+func shortStep(step stepsize.Step) string {
 	step.Value, _ = strconv.ParseFloat(fmt.Sprintf("%.4g", step.Value), 64)
 	return step.String()
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // A Paper is an experiment that can be run by name.
@@ -46,7 +46,7 @@ func Reproduce(name string, seeds []uint64) (*Study, error) {
 	return nil, fmt.Errorf("there is no experiment %q: choose from %s", name, strings.Join(names, ", "))
 }
 
-func overL(multiple float64) config.Step { return config.Step{Value: multiple, OverL: true} }
+func overL(multiple float64) stepsize.Step { return stepsize.Step{Value: multiple, OverL: true} }
 
 // near reports whether a measurement is within a factor of 1.5 of a paper's figure, which came from another random instance.
 func near(measured, paper float64) bool { return paper/1.5 <= measured && measured <= paper*1.5 }

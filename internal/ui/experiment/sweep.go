@@ -11,6 +11,7 @@ import (
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/pkg/method"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // MaxRuns bounds a sweep, whose curves are all held in memory.
@@ -21,7 +22,7 @@ type Sweep struct {
 	Settings config.Settings
 	// Methods holds names, each with any flags of its own: dgm-bb-c:step=bb2:inner=3.
 	Methods   []string
-	StepMaxes []config.Step
+	StepMaxes []stepsize.Step
 	Drops     []float64
 	Seeds     []uint64
 	// Accuracy ends a run when every agent is that close to the optimum, relative to its norm.
@@ -75,8 +76,8 @@ func (w *Sweep) normalise() error {
 	}
 	w.Methods, w.Seeds = distinct(w.Methods, ""), distinct(w.Seeds, w.Settings.Seed)
 	w.StepMaxes = distinct(w.StepMaxes, w.Settings.StepMax)
-	slices.SortFunc(w.StepMaxes, func(a, b config.Step) int { return cmp.Compare(a.Value, b.Value) })
-	if slices.ContainsFunc(w.StepMaxes, func(s config.Step) bool { return s.OverL != w.StepMaxes[0].OverL }) {
+	slices.SortFunc(w.StepMaxes, func(a, b stepsize.Step) int { return cmp.Compare(a.Value, b.Value) })
+	if slices.ContainsFunc(w.StepMaxes, func(s stepsize.Step) bool { return s.OverL != w.StepMaxes[0].OverL }) {
 		return errors.New("--step-maxes must be all numbers or all multiples of 1/L, to share an axis")
 	}
 	if runs := float64(len(w.Methods)) * float64(len(w.StepMaxes)) * float64(max(len(w.Drops), 1)) * float64(len(w.Seeds)); runs > MaxRuns {
@@ -103,7 +104,7 @@ func distinct[T comparable](list []T, fallback T) (unique []T) {
 // not valid is left out with a note, unless that would leave none.
 func (w *Sweep) addMethod(s *Study, entry string) (notes []string, err error) {
 	settings := w.Settings
-	settings.StepMax = config.Step{}
+	settings.StepMax = stepsize.Step{}
 	if entry != "" {
 		if err := applyVariant(&settings, entry); err != nil {
 			return nil, err
@@ -111,7 +112,7 @@ func (w *Sweep) addMethod(s *Study, entry string) (notes []string, err error) {
 	}
 	steps := w.StepMaxes
 	if settings.StepMax.Value != 0 || entry != "" && settings.Method == method.Auto {
-		steps = []config.Step{settings.StepMax}
+		steps = []stepsize.Step{settings.StepMax}
 	}
 	drops := []*float64{settings.Drop}
 	if len(w.Drops) > 0 {

@@ -20,6 +20,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 func must[T any](value T, err error) T {
@@ -82,7 +83,7 @@ func TestTheReportDoesNotDependOnTheCores(t *testing.T) {
 
 func TestEveryEndingIsTold(t *testing.T) {
 	w := smallSweep("diging", "auto", "diging:step-max=0.2/L")
-	w.Settings.Problem, w.StepMaxes = "quadratic", []config.Step{overL(1e300), overL(1e-4), overL(50)}
+	w.Settings.Problem, w.StepMaxes = "quadratic", []stepsize.Step{overL(1e300), overL(1e-4), overL(50)}
 	var got []result.Status
 	for _, c := range sweep(t, w).cells {
 		got = append(got, c.trials[0].status)
@@ -111,7 +112,7 @@ func TestBadSweepsAreRefused(t *testing.T) {
 		"needs a fixed graph":               func(w *Sweep) { w.Methods, w.Drops = []string{"d-nc"}, []float64{0.1} },
 		"--drops must be":                   func(w *Sweep) { w.Drops = []float64{0, math.NaN()} },
 		"--accuracy must be":                func(w *Sweep) { w.Accuracy = 0 },
-		"all numbers or all multiples of 1": func(w *Sweep) { w.StepMaxes = []config.Step{overL(1), {Value: 1}} },
+		"all numbers or all multiples of 1": func(w *Sweep) { w.StepMaxes = []stepsize.Step{overL(1), {Value: 1}} },
 	} {
 		w := smallSweep()
 		spoil(&w)

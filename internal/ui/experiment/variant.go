@@ -38,11 +38,11 @@ func setVariantFlag(s *config.Settings, flag, value string) (err error) {
 	case "step":
 		s.Step = value
 	case "step-max":
-		err = s.StepMax.Set(value)
+		err = s.StepMax.UnmarshalText([]byte(value))
 	case "step-min":
-		err = s.StepMin.Set(value)
+		err = s.StepMin.UnmarshalText([]byte(value))
 	case "step-init":
-		err = s.StepInit.Set(value)
+		err = s.StepInit.UnmarshalText([]byte(value))
 	case "b-matrix":
 		s.BMatrix = value
 	case "b-scale":

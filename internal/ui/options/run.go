@@ -13,6 +13,7 @@ import (
 	"github.com/peeropt/peeropt/internal/run/problem"
 	"github.com/peeropt/peeropt/internal/run/topology"
 	"github.com/peeropt/peeropt/pkg/method"
+	"github.com/peeropt/peeropt/pkg/stepsize"
 )
 
 // GroupKey is the annotation under which --help lists a flag.
@@ -102,9 +103,9 @@ func (r *Run) addMethod(f *pflag.FlagSet) {
 	s := &r.settings
 	Choice(f, &s.Method, "method", "the method (default auto, or a built-in problem's)", method.Names()...)
 	Choice(f, &s.Step, "step", "the step rule", "fixed", "spectral", "armijo", "bb1", "bb2", "diminishing")
-	f.Var(&s.StepMax, "step-max", "longest step, and the fixed one (default by method and graph)")
-	f.Var(&s.StepMin, "step-min", "shortest step")
-	f.Var(&s.StepInit, "step-init", "first step (default --step-max)")
+	f.Var(stepFlag{&s.StepMax}, "step-max", "longest step, and the fixed one (default by method and graph)")
+	f.Var(stepFlag{&s.StepMin}, "step-min", "shortest step")
+	f.Var(stepFlag{&s.StepInit}, "step-init", "first step (default --step-max)")
 	Choice(f, &s.BMatrix, "b-matrix", "the unified method's B", "zero", "identity", "mixing")
 	f.Float64Var(&r.bScale, "b-scale", 0, "B's scale, times --step-max (default 0.25, and 1 for mixing)")
 	f.IntVar(&s.Inner, "inner", 0, "averaging steps of dgm-bb-c (default 1)")
@@ -127,3 +128,10 @@ func (r *Run) Settings() (config.Settings, error) {
 	}
 	return s, s.Check()
 }
+
+// stepFlag is a pflag.Value.
+type stepFlag struct{ *stepsize.Step }
+
+func (f stepFlag) Set(text string) error { return f.UnmarshalText([]byte(text)) }
+
+func (stepFlag) Type() string { return "step" }
