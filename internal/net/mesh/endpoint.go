@@ -34,10 +34,7 @@ type Endpoint struct {
 
 // Open listens on address, which may have port 0, and serves the health service.
 func Open(address string, security Security) (*Endpoint, error) {
-	e := &Endpoint{
-		security: security, grpcConns: make(chan net.Conn), gossipConns: make(chan net.Conn, 16),
-		closed: make(chan struct{}), joined: make(chan struct{}),
-	}
+	e := newEndpoint(security)
 	// A free TCP port can be taken on UDP.
 	for tries := 1; e.udp == nil; tries++ {
 		var err error
@@ -51,15 +48,36 @@ func Open(address string, security Security) (*Endpoint, error) {
 			}
 		}
 	}
-	e.server = security.NewServer()
-	pb.RegisterMeshServer(e.server, e)
 	go e.accept()
-	go func() { _ = e.server.Serve(grpcListener{e}) }() // it ends with Close
-	return e, nil
+	return e.serve(), nil
 }
 
-// Addr is the address that the endpoint listens on.
-func (e *Endpoint) Addr() *net.TCPAddr { return e.tcp.Addr().(*net.TCPAddr) }
+// Portless returns an endpoint that can be called only through the relay.
+func Portless(security Security) *Endpoint { return newEndpoint(security).serve() }
+
+func newEndpoint(security Security) *Endpoint {
+	return &Endpoint{
+		security: security, grpcConns: make(chan net.Conn), gossipConns: make(chan net.Conn, 16),
+		closed: make(chan struct{}), joined: make(chan struct{}),
+	}
+}
+
+func (e *Endpoint) serve() *Endpoint {
+	e.server = e.security.NewServer()
+	pb.RegisterMeshServer(e.server, e)
+	go func() { _ = e.server.Serve(grpcListener{e}) }() // it ends with Close
+	return e
+}
+
+func (e *Endpoint) listens() bool { return e.tcp != nil }
+
+// Addr is the address that the endpoint listens on, or else NoAddress.
+func (e *Endpoint) Addr() *net.TCPAddr {
+	if !e.listens() {
+		return &net.TCPAddr{IP: net.IPv4zero}
+	}
+	return e.tcp.Addr().(*net.TCPAddr)
+}
 
 // Close breaks all connections.
 func (e *Endpoint) Close() {
@@ -69,9 +87,10 @@ func (e *Endpoint) Close() {
 
 func (e *Endpoint) stopListening() {
 	e.closeOnce.Do(func() {
-		close(e.closed)
-		e.tcp.Close()
-		e.udp.Close()
+		if close(e.closed); e.listens() {
+			e.tcp.Close()
+			e.udp.Close()
+		}
 	})
 }
 
@@ -107,13 +126,18 @@ func (e *Endpoint) route(conn net.Conn) {
 		default:
 		}
 	default:
-		select {
-		case e.grpcConns <- whole:
-			return
-		case <-e.closed:
-		}
+		e.handOver(whole)
+		return
 	}
 	conn.Close()
+}
+
+func (e *Endpoint) handOver(conn *socket) {
+	select {
+	case e.grpcConns <- conn:
+	case <-e.closed:
+		conn.Close()
+	}
 }
 
 type grpcListener struct{ endpoint *Endpoint }

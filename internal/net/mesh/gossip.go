@@ -36,7 +36,9 @@ func (g *gossip) isAlive(agent int) bool {
 
 func (g *gossip) run() {
 	m := g.mesh
-	if len(m.Run.Names) == 1 || !m.Rejoining && !pause(m.ctx, gossipDelay, nil) {
+	// Gossip needs a port, and cannot pass a proxy.
+	direct := m.endpoint.listens() && m.endpoint.security.Proxy == nil
+	if !direct || len(m.Run.Names) == 1 || !m.Rejoining && !pause(m.ctx, gossipDelay, nil) {
 		return
 	}
 	announced := m.address(m.ID, 0)
@@ -66,7 +68,7 @@ func (g *gossip) run() {
 // stranger picks an agent that is not known to be alive.
 func (g *gossip) stranger() (int, bool) {
 	for _, agent := range rand.Perm(len(g.mesh.Run.Names)) {
-		if !g.isAlive(agent) {
+		if !g.isAlive(agent) && g.mesh.address(agent, 0) != NoAddress {
 			return agent, true
 		}
 	}

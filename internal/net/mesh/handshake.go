@@ -47,7 +47,7 @@ func (l *link) keepDialling() {
 	m, ctx := l.mesh, l.mesh.ctx
 	_, inGraph := slices.BinarySearch(m.Run.Network.Neighbours(m.ID), l.peer)
 	var courtesy time.Duration
-	if m.ID > l.peer {
+	if m.ID > l.peer && m.endpoint.listens() {
 		courtesy = secondDialler
 	}
 	wait, failingSince, complaint := courtesy, time.Now(), ""
@@ -55,8 +55,8 @@ func (l *link) keepDialling() {
 		wait = 0
 	}
 	for try := 0; pause(ctx, wait, l.moved); {
-		if l.current() != nil {
-			for l.current() != nil && pause(ctx, time.Minute, l.lost) {
+		if l.isDirect() {
+			for l.isDirect() && pause(ctx, time.Minute, l.lost) {
 			}
 			wait, try, failingSince = courtesy, 0, time.Now()
 			continue
@@ -68,34 +68,55 @@ func (l *link) keepDialling() {
 			continue
 		}
 		try++
-		wait = min(10*time.Millisecond<<min(try, 10), time.Second)
-		if reason := status.Convert(err).Message(); reason != complaint && time.Since(failingSince) > dialTimeout && ctx.Err() == nil {
+		wait = backoff(try)
+		switch reason, lasting := Reason(err), time.Since(failingSince) > dialTimeout; {
+		case l.current() != nil:
+			wait, failingSince = dialTimeout, time.Now() // the relay serves meanwhile
+		case errors.Is(err, errNoPort):
+			l.noteUnreached(reason)
+		case lasting && reason != complaint && ctx.Err() == nil:
 			complaint = reason
 			l.log.Warn("cannot reach a neighbour", zap.String("address", address), zap.String("reason", reason))
+			if !errors.Is(err, errDumb) {
+				l.noteUnreached(reason)
+			}
 		}
 	}
 }
 
-// dial opens a stream and serves it until it ends.
+func (l *link) isDirect() bool {
+	s := l.current()
+	return s != nil && !s.relayed()
+}
+
+var errDumb = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
+
+// dial opens a direct stream and serves it until it ends.
 func (l *link) dial(address string) (accepted bool, err error) {
 	m := l.mesh
-	l.mu.Lock()
-	closing := l.closing
-	l.mu.Unlock()
-	if closing {
-		return true, nil
+	if address == NoAddress {
+		return false, errNoPort
 	}
 	conn, err := m.endpoint.security.DialAgent(m.reachable(address), m.Run.Names[l.peer])
 	if err != nil {
 		return false, err
 	}
+	return l.open(conn)
+}
+
+// open serves a stream on a new connection until it ends.
+func (l *link) open(conn *grpc.ClientConn) (accepted bool, err error) {
 	defer conn.Close()
+	if l.isClosing() {
+		return true, nil
+	}
+	m := l.mesh
 	ctx, cancel := context.WithCancel(m.ctx)
 	defer cancel()
 	timeout := time.AfterFunc(handshakeTimeout, cancel)
 	defer func() {
 		if !accepted && !timeout.Stop() {
-			err = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
+			err = errDumb
 		}
 	}()
 	call, header, err := m.call(ctx, conn, l.peer)

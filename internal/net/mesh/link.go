@@ -23,6 +23,8 @@ type link struct {
 	queue chan outgoing
 	// moved, lost and gained signal a new address, the end of a stream, and a new stream.
 	moved, lost, gained chan struct{}
+	// lostForRelay is lost for keepRelaying.
+	lostForRelay chan struct{}
 	// arrivingAt is Mesh.Arriving.
 	arrivingAt atomic.Int64
 
@@ -30,6 +32,9 @@ type link struct {
 	// streams are oldest first. Sending keeps to the first, so that messages stay in order.
 	streams []*stream
 	closing bool
+	// reached says that there has been a stream, and relayed how the latest came. Until then, unreached may say why not.
+	reached, relayed bool
+	unreached        string
 }
 
 type outgoing struct {
@@ -53,6 +58,8 @@ type stream struct {
 	ended chan struct{}
 }
 
+func (s *stream) relayed() bool { return s.inflow.meter.relayed }
+
 func newLink(m *Mesh, peer int) *link {
 	capacity := 32
 	if m.Run.Network.Directed() {
@@ -60,7 +67,7 @@ func newLink(m *Mesh, peer int) *link {
 	}
 	return &link{
 		mesh: m, peer: peer, log: m.Log.With(zap.String("peer", m.Run.Names[peer])), queue: make(chan outgoing, capacity),
-		moved: make(chan struct{}, 1), lost: make(chan struct{}, 1), gained: make(chan struct{}, 1),
+		moved: make(chan struct{}, 1), lost: make(chan struct{}, 1), gained: make(chan struct{}, 1), lostForRelay: make(chan struct{}, 1),
 	}
 }
 
@@ -89,6 +96,12 @@ func (l *link) current() *stream {
 		return nil
 	}
 	return l.streams[0]
+}
+
+func (l *link) isClosing() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.closing
 }
 
 func (l *link) keepSending() {
@@ -198,17 +211,23 @@ func (l *link) serve(s *stream) error {
 }
 
 // attach adds a stream. An end dials only when it has none, so the others are dead unless the calls crossed.
+// A direct stream also replaces a relayed one.
 func (l *link) attach(s *stream) {
 	s.opened, s.ended = time.Now(), make(chan struct{})
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.streams = append(slices.DeleteFunc(l.streams, func(old *stream) bool {
-		crossed := old.dialled != s.dialled && old.incarnation == s.incarnation && time.Since(old.opened) < dialTimeout
+		crossed := old.dialled != s.dialled
+		if old.relayed() != s.relayed() {
+			crossed = s.relayed()
+		}
+		crossed = crossed && old.incarnation == s.incarnation && time.Since(old.opened) < dialTimeout
 		if !crossed {
 			old.cut()
 		}
 		return !crossed
 	}), s)
+	l.reached, l.relayed, l.unreached = true, l.streams[0].relayed(), ""
 	signal(l.gained)
 }
 
@@ -222,4 +241,5 @@ func (l *link) forget(s *stream) {
 	defer l.mu.Unlock()
 	l.streams = slices.DeleteFunc(l.streams, func(other *stream) bool { return other == s })
 	signal(l.lost)
+	signal(l.lostForRelay)
 }

@@ -13,6 +13,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/net/relay"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -27,6 +28,8 @@ type Config struct {
 	Addresses []string
 	// Rejoining says that the others may not know this process's address.
 	Rejoining bool
+	// Relay is nil if the coordinator has none.
+	Relay *relay.Client
 	// Answer is node.Node.Answer.
 	Answer func(*protocol.Message) (protocol.Message, bool)
 	Log    *zap.Logger
@@ -80,6 +83,9 @@ func (m *Mesh) Start() {
 	}
 	m.workers.Go(m.gossip.run)
 	m.workers.Go(m.watchTransfers)
+	if m.Relay != nil {
+		m.workers.Go(m.keepAnswering)
+	}
 }
 
 func (m *Mesh) links() []*link {
@@ -122,6 +128,9 @@ func (m *Mesh) link(peer int) *link {
 		if m.ctx.Err() == nil {
 			m.workers.Go(l.keepDialling)
 			m.workers.Go(l.keepSending)
+			if m.Relay != nil {
+				m.workers.Go(l.keepRelaying)
+			}
 		}
 	}
 	return l

@@ -211,7 +211,7 @@ func TestACallerOfAnEarlierProtocolIsRefused(t *testing.T) {
 
 // call returns nil if the link is accepted.
 func call(t *testing.T, address string, config *tls.Config, pairs ...string) error {
-	conn := must(Dial(address, config))
+	conn := must(dial(address, config, (*Proxy)(nil).dial))
 	defer conn.Close()
 	ctx, cancel := context.WithTimeout(metadata.AppendToOutgoingContext(t.Context(), pairs...), deadline)
 	defer cancel()

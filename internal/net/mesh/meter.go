@@ -14,6 +14,7 @@ import (
 // It poses as the remote address, because that is all of a connection that gRPC hands to a call.
 type meter struct {
 	net.Addr
+	relayed   bool
 	bytesRead atomic.Int64
 	closed    chan struct{}
 	closeOnce sync.Once

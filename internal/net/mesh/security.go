@@ -21,10 +21,11 @@ import (
 	"github.com/peeropt/peeropt/internal/net/wire"
 )
 
-// Security is --tls-dir and --insecure. The zero value allows loopback only.
+// Security is --tls-dir, --insecure and --proxy. The zero value allows loopback only.
 type Security struct {
 	Identity *certs.Identity // nil without TLS
 	Insecure bool
+	Proxy    *Proxy // nil for direct calls
 }
 
 // window is fixed, because gRPC's automatic growth costs a ping with every exchange.
@@ -72,23 +73,27 @@ func (s Security) NewServer() *grpc.Server {
 
 // DialAgent connects to the named agent, and under TLS to nobody else.
 func (s Security) DialAgent(address, name string) (*grpc.ClientConn, error) {
+	return dial(address, s.toAgent(name), s.Proxy.dial)
+}
+
+func (s Security) toAgent(name string) *tls.Config {
 	if s.Identity == nil {
-		return Dial(address, nil)
+		return nil
 	}
-	return Dial(address, s.Identity.ToAgent(name))
+	return s.Identity.ToAgent(name)
 }
 
 // DialCoordinator connects to the coordinator, and under TLS to nobody else.
 func (s Security) DialCoordinator(address string) (*grpc.ClientConn, error) {
 	if s.Identity == nil {
-		return Dial(address, nil)
+		return dial(address, nil, s.Proxy.dial)
 	}
-	return Dial(address, s.Identity.ToCoordinator())
+	return dial(address, s.Identity.ToCoordinator(), s.Proxy.dial)
 }
 
-// Dial connects lazily, in the clear if config is nil. To try again, dial again: gRPC's own retries
+// dial connects lazily, in the clear if config is nil. To try again, dial again: gRPC's own retries
 // wait up to two minutes, and would not notice that a name has moved to a new address.
-func Dial(address string, config *tls.Config) (*grpc.ClientConn, error) {
+func dial(address string, config *tls.Config, connect func(context.Context, string) (net.Conn, error)) (*grpc.ClientConn, error) {
 	transport := insecure.NewCredentials()
 	if config != nil {
 		transport = credentials.NewTLS(config)
@@ -97,7 +102,7 @@ func Dial(address string, config *tls.Config) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+url.PathEscape(address),
 		grpc.WithTransportCredentials(transport), grpc.WithNoProxy(), grpc.WithDisableRetry(),
 		grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
-			conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", address)
+			conn, err := connect(ctx, address)
 			if err != nil {
 				return nil, err
 			}
@@ -132,4 +137,20 @@ func (s Security) Authenticate(ctx context.Context, claimed string) error {
 		return fmt.Errorf("the certificate is that of %q, not of agent %q", caller.Name, claimed)
 	}
 	return nil
+}
+
+// Revocations is certs.Identity.Revocations, and nothing without TLS.
+func (s Security) Revocations() ([]byte, error) {
+	if s.Identity == nil {
+		return nil, nil
+	}
+	return s.Identity.Revocations()
+}
+
+// Learn is certs.Identity.Learn, and does nothing without TLS.
+func (s Security) Learn(revocations []byte) error {
+	if s.Identity == nil {
+		return nil
+	}
+	return s.Identity.Learn(revocations)
 }

@@ -26,7 +26,7 @@ type socket struct {
 }
 
 func newSocket(conn net.Conn) *socket {
-	m := &meter{Addr: conn.RemoteAddr(), closed: make(chan struct{})}
+	m := &meter{Addr: conn.RemoteAddr(), relayed: conn.RemoteAddr().Network() == "pipe", closed: make(chan struct{})}
 	return &socket{Conn: conn, meter: m, direct: directIO(conn), own: make([]byte, ownBuffer)}
 }
 

@@ -122,11 +122,12 @@ func (*FromAgent_Metrics) isFromAgent_Body() {}
 func (*FromAgent_Outcome) isFromAgent_Body() {}
 
 type Hello struct {
-	state       protoimpl.MessageState `protogen:"open.v1"`
-	Name        string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Address     string                 `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
-	Pid         uint32                 `protobuf:"varint,3,opt,name=pid,proto3" json:"pid,omitempty"`
-	Incarnation uint64                 `protobuf:"fixed64,4,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// "0.0.0.0:0" for an agent that opens no port.
+	Address     string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	Pid         uint32 `protobuf:"varint,3,opt,name=pid,proto3" json:"pid,omitempty"`
+	Incarnation uint64 `protobuf:"fixed64,4,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
 	// "built-in", "data" or "own-cost".
 	Source string `protobuf:"bytes,5,opt,name=source,proto3" json:"source,omitempty"`
 	// The dimension of an own cost.
@@ -303,6 +304,7 @@ type Metrics struct {
 	Status        *Status                `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
 	Samples       []*Sample              `protobuf:"bytes,2,rep,name=samples,proto3" json:"samples,omitempty"`
 	Events        []*Event               `protobuf:"bytes,3,rep,name=events,proto3" json:"events,omitempty"`
+	Routes        []*Route               `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -358,6 +360,75 @@ func (x *Metrics) GetEvents() []*Event {
 	return nil
 }
 
+func (x *Metrics) GetRoutes() []*Route {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+// Route describes a link that is not simply a direct one.
+type Route struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Peer    uint32                 `protobuf:"varint,1,opt,name=peer,proto3" json:"peer,omitempty"`
+	Relayed bool                   `protobuf:"varint,2,opt,name=relayed,proto3" json:"relayed,omitempty"`
+	// Why the agent's calls fail, on a link that has not been up yet.
+	Unreached     string `protobuf:"bytes,3,opt,name=unreached,proto3" json:"unreached,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Route) Reset() {
+	*x = Route{}
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Route) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Route) ProtoMessage() {}
+
+func (x *Route) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Route.ProtoReflect.Descriptor instead.
+func (*Route) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Route) GetPeer() uint32 {
+	if x != nil {
+		return x.Peer
+	}
+	return 0
+}
+
+func (x *Route) GetRelayed() bool {
+	if x != nil {
+		return x.Relayed
+	}
+	return false
+}
+
+func (x *Route) GetUnreached() string {
+	if x != nil {
+		return x.Unreached
+	}
+	return ""
+}
+
 type Status struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Round         uint64                 `protobuf:"varint,1,opt,name=round,proto3" json:"round,omitempty"`
@@ -374,7 +445,7 @@ type Status struct {
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -386,7 +457,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -399,7 +470,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Status) GetRound() uint64 {
@@ -472,7 +543,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -484,7 +555,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -497,7 +568,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Sample) GetRound() uint64 {
@@ -554,7 +625,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -566,7 +637,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -579,7 +650,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Event) GetKind() string {
@@ -627,7 +698,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -639,7 +710,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -652,7 +723,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Outcome) GetVerdict() *Verdict {
@@ -733,7 +804,7 @@ type FromCoordinator struct {
 
 func (x *FromCoordinator) Reset() {
 	*x = FromCoordinator{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -745,7 +816,7 @@ func (x *FromCoordinator) String() string {
 func (*FromCoordinator) ProtoMessage() {}
 
 func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -758,7 +829,7 @@ func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromCoordinator.ProtoReflect.Descriptor instead.
 func (*FromCoordinator) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *FromCoordinator) GetBody() isFromCoordinator_Body {
@@ -839,14 +910,18 @@ type Assignment struct {
 	// By agent number.
 	Addresses []string `protobuf:"bytes,2,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	// The others have begun without this process.
-	UnderWay      bool `protobuf:"varint,3,opt,name=under_way,json=underWay,proto3" json:"under_way,omitempty"`
+	UnderWay bool `protobuf:"varint,3,opt,name=under_way,json=underWay,proto3" json:"under_way,omitempty"`
+	// The coordinator's port has the Relay service.
+	Relay bool `protobuf:"varint,4,opt,name=relay,proto3" json:"relay,omitempty"`
+	// The CA's list of revoked certificates, if there is one.
+	Revocations   []byte `protobuf:"bytes,5,opt,name=revocations,proto3" json:"revocations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Assignment) Reset() {
 	*x = Assignment{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -858,7 +933,7 @@ func (x *Assignment) String() string {
 func (*Assignment) ProtoMessage() {}
 
 func (x *Assignment) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -871,7 +946,7 @@ func (x *Assignment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assignment.ProtoReflect.Descriptor instead.
 func (*Assignment) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Assignment) GetRun() []byte {
@@ -895,6 +970,20 @@ func (x *Assignment) GetUnderWay() bool {
 	return false
 }
 
+func (x *Assignment) GetRelay() bool {
+	if x != nil {
+		return x.Relay
+	}
+	return false
+}
+
+func (x *Assignment) GetRevocations() []byte {
+	if x != nil {
+		return x.Revocations
+	}
+	return nil
+}
+
 // Moved gives an agent's new address.
 type Moved struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -906,7 +995,7 @@ type Moved struct {
 
 func (x *Moved) Reset() {
 	*x = Moved{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -918,7 +1007,7 @@ func (x *Moved) String() string {
 func (*Moved) ProtoMessage() {}
 
 func (x *Moved) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -931,7 +1020,7 @@ func (x *Moved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moved.ProtoReflect.Descriptor instead.
 func (*Moved) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Moved) GetAgent() uint32 {
@@ -957,7 +1046,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -969,7 +1058,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -982,7 +1071,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{12}
 }
 
 // Received acknowledges an Outcome.
@@ -994,7 +1083,7 @@ type Received struct {
 
 func (x *Received) Reset() {
 	*x = Received{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1006,7 +1095,7 @@ func (x *Received) String() string {
 func (*Received) ProtoMessage() {}
 
 func (x *Received) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1019,7 +1108,7 @@ func (x *Received) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Received.ProtoReflect.Descriptor instead.
 func (*Received) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{12}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{13}
 }
 
 type Status_Link struct {
@@ -1033,7 +1122,7 @@ type Status_Link struct {
 
 func (x *Status_Link) Reset() {
 	*x = Status_Link{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1045,7 +1134,7 @@ func (x *Status_Link) String() string {
 func (*Status_Link) ProtoMessage() {}
 
 func (x *Status_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1058,7 +1147,7 @@ func (x *Status_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status_Link.ProtoReflect.Descriptor instead.
 func (*Status_Link) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4, 0}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5, 0}
 }
 
 func (x *Status_Link) GetPeer() uint32 {
@@ -1108,11 +1197,16 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\amethods\x18\x02 \x03(\tR\amethods\x12\x1a\n" +
 	"\bsettings\x18\x03 \x03(\tR\bsettings\x12\x18\n" +
-	"\achoices\x18\x04 \x03(\tR\achoices\"\x8e\x01\n" +
+	"\achoices\x18\x04 \x03(\tR\achoices\"\xb9\x01\n" +
 	"\aMetrics\x12*\n" +
 	"\x06status\x18\x01 \x01(\v2\x12.peeropt.v1.StatusR\x06status\x12,\n" +
 	"\asamples\x18\x02 \x03(\v2\x12.peeropt.v1.SampleR\asamples\x12)\n" +
-	"\x06events\x18\x03 \x03(\v2\x11.peeropt.v1.EventR\x06events\"\xce\x02\n" +
+	"\x06events\x18\x03 \x03(\v2\x11.peeropt.v1.EventR\x06events\x12)\n" +
+	"\x06routes\x18\x04 \x03(\v2\x11.peeropt.v1.RouteR\x06routes\"S\n" +
+	"\x05Route\x12\x12\n" +
+	"\x04peer\x18\x01 \x01(\rR\x04peer\x12\x18\n" +
+	"\arelayed\x18\x02 \x01(\bR\arelayed\x12\x1c\n" +
+	"\tunreached\x18\x03 \x01(\tR\tunreached\"\xce\x02\n" +
 	"\x06Status\x12\x14\n" +
 	"\x05round\x18\x01 \x01(\x04R\x05round\x12\x1c\n" +
 	"\texchanges\x18\x02 \x01(\x04R\texchanges\x12\x16\n" +
@@ -1158,12 +1252,14 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x05moved\x18\x02 \x01(\v2\x11.peeropt.v1.MovedH\x00R\x05moved\x12/\n" +
 	"\awaiting\x18\x03 \x01(\v2\x13.peeropt.v1.WaitingH\x00R\awaiting\x122\n" +
 	"\breceived\x18\x04 \x01(\v2\x14.peeropt.v1.ReceivedH\x00R\breceivedB\x06\n" +
-	"\x04body\"Y\n" +
+	"\x04body\"\x91\x01\n" +
 	"\n" +
 	"Assignment\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\fR\x03run\x12\x1c\n" +
 	"\taddresses\x18\x02 \x03(\tR\taddresses\x12\x1b\n" +
-	"\tunder_way\x18\x03 \x01(\bR\bunderWay\"7\n" +
+	"\tunder_way\x18\x03 \x01(\bR\bunderWay\x12\x14\n" +
+	"\x05relay\x18\x04 \x01(\bR\x05relay\x12 \n" +
+	"\vrevocations\x18\x05 \x01(\fR\vrevocations\"7\n" +
 	"\x05Moved\x12\x14\n" +
 	"\x05agent\x18\x01 \x01(\rR\x05agent\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"\t\n" +
@@ -1185,46 +1281,48 @@ func file_peeropt_v1_coordinator_proto_rawDescGZIP() []byte {
 	return file_peeropt_v1_coordinator_proto_rawDescData
 }
 
-var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_peeropt_v1_coordinator_proto_goTypes = []any{
 	(*FromAgent)(nil),       // 0: peeropt.v1.FromAgent
 	(*Hello)(nil),           // 1: peeropt.v1.Hello
 	(*Support)(nil),         // 2: peeropt.v1.Support
 	(*Metrics)(nil),         // 3: peeropt.v1.Metrics
-	(*Status)(nil),          // 4: peeropt.v1.Status
-	(*Sample)(nil),          // 5: peeropt.v1.Sample
-	(*Event)(nil),           // 6: peeropt.v1.Event
-	(*Outcome)(nil),         // 7: peeropt.v1.Outcome
-	(*FromCoordinator)(nil), // 8: peeropt.v1.FromCoordinator
-	(*Assignment)(nil),      // 9: peeropt.v1.Assignment
-	(*Moved)(nil),           // 10: peeropt.v1.Moved
-	(*Waiting)(nil),         // 11: peeropt.v1.Waiting
-	(*Received)(nil),        // 12: peeropt.v1.Received
-	(*Status_Link)(nil),     // 13: peeropt.v1.Status.Link
-	(*Verdict)(nil),         // 14: peeropt.v1.Verdict
+	(*Route)(nil),           // 4: peeropt.v1.Route
+	(*Status)(nil),          // 5: peeropt.v1.Status
+	(*Sample)(nil),          // 6: peeropt.v1.Sample
+	(*Event)(nil),           // 7: peeropt.v1.Event
+	(*Outcome)(nil),         // 8: peeropt.v1.Outcome
+	(*FromCoordinator)(nil), // 9: peeropt.v1.FromCoordinator
+	(*Assignment)(nil),      // 10: peeropt.v1.Assignment
+	(*Moved)(nil),           // 11: peeropt.v1.Moved
+	(*Waiting)(nil),         // 12: peeropt.v1.Waiting
+	(*Received)(nil),        // 13: peeropt.v1.Received
+	(*Status_Link)(nil),     // 14: peeropt.v1.Status.Link
+	(*Verdict)(nil),         // 15: peeropt.v1.Verdict
 }
 var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
 	1,  // 0: peeropt.v1.FromAgent.hello:type_name -> peeropt.v1.Hello
 	3,  // 1: peeropt.v1.FromAgent.metrics:type_name -> peeropt.v1.Metrics
-	7,  // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
-	9,  // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
+	8,  // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
+	10, // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
 	2,  // 4: peeropt.v1.Hello.support:type_name -> peeropt.v1.Support
-	4,  // 5: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
-	5,  // 6: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
-	6,  // 7: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
-	13, // 8: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
-	14, // 9: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
-	9,  // 10: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
-	10, // 11: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
-	11, // 12: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
-	12, // 13: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
-	0,  // 14: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
-	8,  // 15: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
-	15, // [15:16] is the sub-list for method output_type
-	14, // [14:15] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	5,  // 5: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
+	6,  // 6: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
+	7,  // 7: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
+	4,  // 8: peeropt.v1.Metrics.routes:type_name -> peeropt.v1.Route
+	14, // 9: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
+	15, // 10: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
+	10, // 11: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
+	11, // 12: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
+	12, // 13: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
+	13, // 14: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
+	0,  // 15: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
+	9,  // 16: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
+	16, // [16:17] is the sub-list for method output_type
+	15, // [15:16] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_coordinator_proto_init() }
@@ -1238,7 +1336,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 		(*FromAgent_Metrics)(nil),
 		(*FromAgent_Outcome)(nil),
 	}
-	file_peeropt_v1_coordinator_proto_msgTypes[8].OneofWrappers = []any{
+	file_peeropt_v1_coordinator_proto_msgTypes[9].OneofWrappers = []any{
 		(*FromCoordinator_Assignment)(nil),
 		(*FromCoordinator_Moved)(nil),
 		(*FromCoordinator_Waiting)(nil),
@@ -1250,7 +1348,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peeropt_v1_coordinator_proto_rawDesc), len(file_peeropt_v1_coordinator_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

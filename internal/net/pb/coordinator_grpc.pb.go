@@ -32,6 +32,7 @@ type CoordinatorClient interface {
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
 	// all get ABORTED if the run cannot begin. After any but INVALID_ARGUMENT and ABORTED the agent calls again.
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
+	// A standing site names its fit as the metadata peeropt-fit.
 	Attend(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FromAgent, FromCoordinator], error)
 }
 
@@ -64,6 +65,7 @@ type CoordinatorServer interface {
 	// refused gets INVALID_ARGUMENT, one that belongs to another run FAILED_PRECONDITION, and
 	// all get ABORTED if the run cannot begin. After any but INVALID_ARGUMENT and ABORTED the agent calls again.
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
+	// A standing site names its fit as the metadata peeropt-fit.
 	Attend(grpc.BidiStreamingServer[FromAgent, FromCoordinator]) error
 	mustEmbedUnimplementedCoordinatorServer()
 }

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/net/pb"
@@ -15,6 +16,7 @@ type Metrics struct {
 	Status  *protocol.Status
 	Samples []protocol.Sample
 	Events  []protocol.Event
+	Routes  []result.Route
 }
 
 // MetricsTo encodes a batch.
@@ -37,6 +39,9 @@ func MetricsTo(m Metrics) *pb.Metrics {
 	}
 	for _, e := range m.Events {
 		p.Events = append(p.Events, &pb.Event{Kind: string(e.Kind), Peer: uint32(e.Peer), Round: uint64(e.Round), Seconds: e.Seconds})
+	}
+	for _, r := range m.Routes {
+		p.Routes = append(p.Routes, &pb.Route{Peer: uint32(r.Peer), Relayed: r.Relayed, Unreached: strings.ToValidUTF8(r.Unreached, "?")})
 	}
 	return p
 }
@@ -69,6 +74,10 @@ func MetricsFrom(p *pb.Metrics, size int) (m Metrics, err error) {
 	for _, e := range p.Events {
 		ok = ok && int(e.Peer) < size && finite(e.Seconds)
 		m.Events = append(m.Events, protocol.Event{Kind: result.EventKind(e.Kind), Peer: int(e.Peer), Round: int(e.Round), Seconds: e.Seconds})
+	}
+	for _, r := range p.Routes {
+		ok = ok && int(r.Peer) < size
+		m.Routes = append(m.Routes, result.Route{Peer: int(r.Peer), Relayed: r.Relayed, Unreached: r.Unreached})
 	}
 	if !ok {
 		return Metrics{}, errMetrics

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"github.com/peeropt/peeropt/internal/net/mesh"
 )
 
 // parseIP gives the zero address for a host name.
@@ -44,6 +46,9 @@ func splitAdvertise(address string) (host, port string) {
 
 // advertised completes --advertise from the address that is listened on. previous is what it gave last, if anything.
 func (a *Agent) advertised(previous string) string {
+	if a.OutboundOnly {
+		return mesh.NoAddress
+	}
 	host, port := splitAdvertise(a.Advertise)
 	listening := a.endpoint.Addr()
 	if port == "0" {
@@ -53,7 +58,11 @@ func (a *Agent) advertised(previous string) string {
 	case host != "":
 	case listening.IP.IsUnspecified():
 		before, _, _ := net.SplitHostPort(previous)
-		host = ownAddress(a.Coordinator, parseIP(before)).String()
+		firstHop := a.Coordinator
+		if proxy := a.Security.Proxy; proxy != nil {
+			firstHop = proxy.Address
+		}
+		host = ownAddress(firstHop, parseIP(before)).String()
 	default:
 		host = listening.AddrPort().Addr().Unmap().String()
 	}

@@ -6,10 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"net"
 	"os"
-	"strconv"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -34,7 +31,9 @@ func (i Incomplete) Error() string { return string(i) }
 type Config struct {
 	Coordinator, Name string
 	Listen, Advertise string
-	StateDir          string
+	// OutboundOnly opens no port.
+	OutboundOnly bool
+	StateDir     string
 	// Patience is how long to look for the coordinator before a run.
 	Patience time.Duration
 	Input    fit.Input
@@ -43,8 +42,17 @@ type Config struct {
 	// Finished, if set, is given the result at once. Run may go on for a while, for the neighbours' sake.
 	// An error says that the result could not be stored, and becomes that of Run.
 	Finished func(*result.Result, result.Live) error
+	// Fit is set by a standing site: the agent takes part in that run and in no other.
+	Fit *Fit
 	// Launched is for an agent of peeropt run. It never restarts, and its launcher says which cell of the data was refused.
 	Launched bool
+}
+
+// Fit is a run that an analyst has signed.
+type Fit struct {
+	ID, Analyst string
+	// Run is as it must come in the assignment.
+	Run []byte
 }
 
 // Agent is one process's part in one run.
@@ -110,28 +118,13 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 }
 
 func (a *Agent) open() (err error) {
-	if _, port, err := net.SplitHostPort(a.Coordinator); err != nil || !isPort(port) || port == "0" {
-		return fmt.Errorf("--coordinator %q must be a host and a port, such as 127.0.0.1:7700", a.Coordinator)
-	}
-	if host, port := splitAdvertise(a.Advertise); !isPort(port) || strings.ContainsAny(host, "/ ") {
-		return fmt.Errorf("--advertise %q must be a host, a port or both, such as north.example.org:7701", a.Advertise)
+	if err := a.check(); err != nil {
+		return err
 	}
 	if a.state, err = openState(&a.Config); err != nil {
 		return err
 	}
-	address := a.Listen
-	if host, _, _ := net.SplitHostPort(a.Coordinator); address == "" && isLoopback(host) {
-		address = "127.0.0.1:0"
-	} else if address == "" {
-		address = ":0"
-	}
-	// At its old port an agent can be found even if every process has restarted and there is no coordinator.
-	if host, port, _ := net.SplitHostPort(address); port == "0" && a.state.port() != 0 {
-		if a.endpoint, err = mesh.Open(net.JoinHostPort(host, strconv.Itoa(a.state.port())), a.Security); err == nil {
-			return nil
-		}
-	}
-	a.endpoint, err = mesh.Open(address, a.Security)
+	a.endpoint, err = a.listen(a.state.port())
 	return err
 }
 
@@ -144,5 +137,5 @@ func (a *Agent) close() {
 
 // defaultName differs between the agents on a machine, and stays the same across restarts if the port does.
 func (a *Agent) defaultName(host string) string {
-	return fmt.Sprintf("%s-%d", cmp.Or(host, "agent"), a.endpoint.Addr().Port)
+	return fmt.Sprintf("%s-%d", cmp.Or(host, "agent"), cmp.Or(a.endpoint.Addr().Port, int(a.incarnation%1e6)))
 }

@@ -137,7 +137,15 @@ func (c *client) finish(outcome *protocol.Outcome) {
 }
 
 // awaitDelivery gives a coordinator that is there, or just coming back, a bounded time to take the outcome.
-func (c *client) awaitDelivery() {
+// A standing site has nothing else to do, so it waits until ctx ends.
+func (c *client) awaitDelivery(ctx context.Context) {
+	if c.agent.Fit != nil {
+		select {
+		case <-c.delivered:
+		case <-ctx.Done():
+		}
+		return
+	}
 	limit := 1500 * time.Millisecond
 	c.locked(func() {
 		if c.online {
@@ -178,7 +186,7 @@ func (c *client) keepCalling() {
 	since, complained := time.Now(), false
 	for wait := 10 * time.Millisecond; c.ctx.Err() == nil; wait = min(2*wait, time.Second) {
 		err := c.call()
-		reason := status.Convert(err).Message()
+		reason := mesh.Reason(err)
 		var wasOnline bool
 		c.locked(func() { wasOnline, c.online, c.failure = c.online, false, reason })
 		switch code := status.Code(err); {
@@ -232,6 +240,9 @@ func (c *client) call() error {
 	defer reporting.Wait()
 	ctx, cancel := context.WithCancel(metadata.AppendToOutgoingContext(c.ctx, setup.DigestKey, c.agent.state.digest))
 	defer cancel()
+	if fit := c.agent.Fit; fit != nil {
+		ctx = metadata.AppendToOutgoingContext(ctx, setup.FitKey, fit.ID)
+	}
 	stream, err := pb.NewCoordinatorClient(conn).Attend(ctx)
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -32,6 +33,9 @@ func (a *Agent) register(ctx context.Context) (*pb.Assignment, error) {
 	for {
 		select {
 		case assignment := <-a.client.assigned:
+			if err := a.Security.Learn(assignment.Revocations); err != nil {
+				a.Log.Warn("the list of revoked certificates could not be stored", zap.Error(err))
+			}
 			return assignment, nil
 		case connected := <-a.client.connected:
 			// While it answers, the coordinator bounds the wait.
@@ -95,6 +99,9 @@ func (a *Agent) askOthers(ctx context.Context, remembered *pb.Assignment) (atWor
 
 // placeIn returns the run of an assignment, and this agent's number in it.
 func (a *Agent) placeIn(assignment *pb.Assignment) (*setup.Run, int, error) {
+	if a.Fit != nil && !bytes.Equal(assignment.GetRun(), a.Fit.Run) {
+		return nil, 0, monitor.Refusal("the coordinator handed out another run than the analyst signed")
+	}
 	run, err := setup.Decode(assignment.GetRun())
 	if err != nil {
 		return nil, 0, monitor.Refusal(fmt.Sprintf("agent %q: %v", a.Name, err))

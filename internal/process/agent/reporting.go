@@ -34,7 +34,9 @@ func (c *client) keepReporting(ctx context.Context, stream attendance, accepted 
 		)
 		c.locked(func() {
 			batch.Samples, batch.Events, outcome, heartbeat = c.samples[sent:], c.events, c.outcome, c.heartbeat
-			sent, c.events = len(c.samples), nil
+			if sent, c.events = len(c.samples), nil; c.mesh != nil {
+				batch.Routes = c.mesh.Routes()
+			}
 		})
 		if stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Metrics{Metrics: wire.MetricsTo(batch)}}) != nil {
 			return

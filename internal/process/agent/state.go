@@ -35,7 +35,10 @@ func openState(c *Config) (*state, error) {
 	s := &state{log: c.Log, fingerprint: string(c.Input.Source())}
 	if c.Input.Table != nil && !c.Launched {
 		hash := c.Input.Table.Fingerprint()
-		s.fingerprint, s.digest = s.fingerprint+" "+hash, hash[:setup.DigestLength]
+		// A standing site knows for itself which rows it began a fit with.
+		if s.fingerprint += " " + hash; c.Fit == nil {
+			s.digest = hash[:setup.DigestLength]
+		}
 	} else if c.Input.Cost != nil {
 		s.fingerprint += fmt.Sprint(" ", c.Input.Cost.Dim())
 	}

@@ -2,15 +2,16 @@ package agent
 
 import (
 	"context"
-	"errors"
 	"io"
 	"os"
 	"time"
 
 	"go.uber.org/zap"
+	"google.golang.org/grpc"
 
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/net/relay"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/protocol"
@@ -43,7 +44,7 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 	w := &worker{Agent: a, assignment: assignment, own: monitor.New(a.run)}
 	w.mesh = mesh.New(a.endpoint, mesh.Config{
 		Run: a.run, ID: a.id, Incarnation: a.incarnation, Addresses: assignment.Addresses,
-		Rejoining: assignment.UnderWay || resume != nil, Log: a.Log,
+		Rejoining: assignment.UnderWay || resume != nil, Relay: a.relayOf(assignment), Log: a.Log,
 		Answer: func(m *protocol.Message) (protocol.Message, bool) { return w.node.Answer(m) },
 	})
 	config := protocol.Config{
@@ -67,8 +68,15 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 		w.save()
 		return nil, err
 	}
-	a.client.awaitDelivery()
+	a.client.awaitDelivery(ctx)
 	return w.result, w.failure
+}
+
+func (a *Agent) relayOf(assignment *pb.Assignment) *relay.Client {
+	if !assignment.Relay {
+		return nil
+	}
+	return &relay.Client{Run: a.run.ID, Name: a.Name, Connect: func() (*grpc.ClientConn, error) { return a.Security.DialCoordinator(a.Coordinator) }}
 }
 
 // drive returns why it stopped, which matters only if the agent has not finished.
@@ -116,16 +124,10 @@ func (w *worker) drive(ctx context.Context) error {
 
 // coordinatorEnded returns a reason to stop, if the end of the coordinator's call is one.
 func (w *worker) coordinatorEnded(err error) error {
-	var refusal monitor.Refusal
-	switch {
-	case errors.As(err, &refusal):
-		return err // another process has taken this agent's place
-	case err == nil && w.finished:
+	if err == nil && w.finished {
 		return io.EOF // every agent has the verdict, so nobody is left to tell
-	case err != nil:
-		w.Log.Warn("going on without the coordinator: " + err.Error())
 	}
-	return nil
+	return err // another process has taken this agent's place, or the agents cannot reach each other
 }
 
 func (w *worker) publish() { w.status.Store(new(w.node.Status())) }
@@ -142,7 +144,7 @@ func (w *worker) save() {
 // label adds whose checkpoint it is, and of which run.
 func (w *worker) label(p *pb.Checkpoint) *pb.Checkpoint {
 	p.Name, p.Fingerprint, p.Port = w.Name, w.state.fingerprint, uint32(w.endpoint.Addr().Port)
-	p.Assignment = &pb.Assignment{Run: w.assignment.Run, Addresses: w.mesh.Directory(), UnderWay: true}
+	p.Assignment = &pb.Assignment{Run: w.assignment.Run, Addresses: w.mesh.Directory(), UnderWay: true, Relay: w.assignment.Relay}
 	return p
 }
 
@@ -151,6 +153,7 @@ func (w *worker) finish(outcome *protocol.Outcome) {
 	w.publish()
 	w.client.finish(outcome)
 	w.own.Status(w.id, *w.Status())
+	w.own.Routes(w.id, w.mesh.Routes())
 	w.own.Finish(w.id, os.Getpid(), outcome)
 	if w.result, w.failure = w.own.Result(); w.failure == nil {
 		w.result.Notes = append(w.result.Notes, w.client.doubts()...)

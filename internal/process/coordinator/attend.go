@@ -171,6 +171,7 @@ func (c *Coordinator) takeMetrics(m *member, p *pb.Metrics) error {
 	batch, err := wire.MetricsFrom(p, len(c.run.Names))
 	if batch.Status != nil {
 		c.monitor.Status(m.id, *batch.Status)
+		c.monitor.Routes(m.id, batch.Routes)
 	}
 	for _, s := range batch.Samples {
 		c.monitor.Sample(m.id, s)

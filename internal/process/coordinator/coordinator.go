@@ -13,11 +13,13 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"google.golang.org/grpc"
 
 	"github.com/peeropt/peeropt/internal/base/version"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/net/relay"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
@@ -36,8 +38,13 @@ type Config struct {
 	Names []string
 	// Gathering is how long to wait for each next agent. Zero means --patience, or five minutes.
 	Gathering time.Duration
-	Security  mesh.Security
-	Log       *zap.Logger
+	// Relay says that the coordinator's port passes links between agents.
+	Relay bool
+	// Signed is the run, if an analyst has made it, and SignedJSON its text. It is handed out unchanged.
+	Signed     *setup.Run
+	SignedJSON []byte
+	Security   mesh.Security
+	Log        *zap.Logger
 }
 
 // Coordinator serves one run.
@@ -87,8 +94,12 @@ func New(c Config) *Coordinator {
 			c.Gathering = defaultGathering
 		}
 	}
+	asked := ""
+	if c.Signed == nil { // the files that an analyst names are not this machine's
+		asked = digest(&c.Settings)
+	}
 	return &Coordinator{
-		Config: c, asked: digest(&c.Settings), members: map[string]*member{}, registeredAt: time.Now(), awakeAt: time.Now(),
+		Config: c, asked: asked, members: map[string]*member{}, registeredAt: time.Now(), awakeAt: time.Now(),
 		unsupported: map[string]string{}, refusals: map[string]int64{},
 		changed: make(chan struct{}, 1), over: make(chan struct{}),
 	}
@@ -96,14 +107,26 @@ func New(c Config) *Coordinator {
 
 // Serve runs until the result is known or ctx ends. A monitor.Refusal says that flags or input were bad.
 func (c *Coordinator) Serve(ctx context.Context, listener net.Listener) (*result.Result, error) {
-	server := c.Security.NewServer()
-	pb.RegisterCoordinatorServer(server, c)
+	defer Open(listener, c.Security, c.Relay, func(server *grpc.Server) { pb.RegisterCoordinatorServer(server, c) })()
+	return c.Await(ctx)
+}
+
+// Open serves a coordinator's port, with the services that register adds.
+func Open(listener net.Listener, security mesh.Security, relayed bool, register func(*grpc.Server)) (stop func()) {
+	server := security.NewServer()
+	if register(server); relayed {
+		pb.RegisterRelayServer(server, relay.NewServer(security.Authenticate))
+	}
 	go func() { _ = server.Serve(mesh.Metered(listener)) }() // it ends with Stop
-	defer func() {
+	return func() {
 		// The agents are to hear why their calls end, but one that is frozen must not hold this up.
 		defer time.AfterFunc(time.Second, server.Stop).Stop()
 		server.GracefulStop()
-	}()
+	}
+}
+
+// Await is Serve for a caller that has the port, and passes the agents' calls to Attend.
+func (c *Coordinator) Await(ctx context.Context) (*result.Result, error) {
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
 	for {
@@ -136,8 +159,13 @@ func (c *Coordinator) review() (r *result.Result, done bool, err error) {
 		r = c.neverBegan()
 		c.end(aborted(r.Message))
 		return r, true, nil
-	case c.run == nil || !c.settled():
+	case c.run == nil:
 		return nil, false, nil
+	case !c.settled():
+		if r = c.cutOff(); r != nil {
+			c.end(aborted(r.Message))
+		}
+		return r, r != nil, nil
 	}
 	c.end(nil)
 	if r, err = c.monitor.Result(); err == nil {
@@ -202,14 +230,33 @@ func (c *Coordinator) neverBegan() *result.Result {
 	for _, name := range slices.Sorted(maps.Keys(c.unsupported)) {
 		message += fmt.Sprintf("; %s was turned away because its build lacks %s", name, c.unsupported[name])
 	}
-	r := &result.Result{
-		Format: result.Format, Status: result.Incomplete, Message: message, Method: c.Settings.Method,
-		Features: []string{}, Coefficients: []float64{}, Agents: []result.Agent{}, Missing: missing,
-		Settings: c.Settings, Version: version.String(),
-	}
+	r := Unfinished(c.Settings, message, missing)
 	c.ended = new(c.gathering())
 	c.ended.Phase, c.ended.Status, c.ended.Message = result.Finished, r.Status, r.Message
 	return r
+}
+
+// cutOff ends a run whose agents cannot reach each other. It is nil for any other.
+func (c *Coordinator) cutOff() *result.Result {
+	if c.Relay {
+		return nil
+	}
+	message := c.monitor.Unreachable()
+	if message == "" {
+		return nil
+	}
+	r := Unfinished(c.run.Settings, message, nil)
+	c.ended = new(c.monitor.Ended(r))
+	return r
+}
+
+// Unfinished is the result of a run that never got to work.
+func Unfinished(settings config.Settings, message string, missing []string) *result.Result {
+	return &result.Result{
+		Format: result.Format, Status: result.Incomplete, Message: message, Method: settings.Method,
+		Features: []string{}, Coefficients: []float64{}, Agents: []result.Agent{}, Missing: append([]string{}, missing...),
+		Settings: settings, Version: version.String(),
+	}
 }
 
 // Live returns a snapshot for the live page.

@@ -114,7 +114,7 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 		c.rejoin(m)
 	case remembered != nil:
 		c.Log.Info("picking up the run that the agents remember")
-		c.begin(remembered, this.hello.Remembered.Addresses, true)
+		c.begin(cmp.Or(c.Signed, remembered), this.hello.Remembered.Addresses, true)
 	case len(c.registered()) == c.Settings.Agents:
 		c.failure = c.beginNew()
 		c.wake()
@@ -126,6 +126,9 @@ func (c *Coordinator) register(this *call, remembered *setup.Run, arrived time.T
 
 // couldBe reports whether an agent's run is the one that this coordinator was started for.
 func (c *Coordinator) couldBe(run *setup.Run) bool {
+	if c.Signed != nil {
+		return run.ID == c.Signed.ID
+	}
 	return strings.TrimPrefix(run.Asked, askedMark) == c.asked && (c.Names == nil || slices.Equal(c.Names, run.Names))
 }
 
@@ -159,6 +162,10 @@ func brings(hello *pb.Hello) string {
 
 func (c *Coordinator) beginNew() error {
 	names := c.Names
+	if c.Signed != nil {
+		c.begin(c.Signed, make([]string, len(names)), false)
+		return nil
+	}
 	if names == nil {
 		names = c.registered()
 	}
@@ -190,7 +197,9 @@ func (c *Coordinator) beginNew() error {
 
 func (c *Coordinator) begin(run *setup.Run, addresses []string, underWay bool) {
 	c.run, c.addresses, c.monitor = run, addresses, monitor.New(run)
-	c.runJSON, _ = json.Marshal(run) // it was checked, or read from JSON
+	if c.runJSON = c.SignedJSON; c.Signed == nil {
+		c.runJSON, _ = json.Marshal(run) // it was checked, or read from JSON
+	}
 	early := c.members
 	c.members = map[string]*member{}
 	for id, name := range run.Names {
@@ -216,8 +225,12 @@ func (c *Coordinator) begin(run *setup.Run, addresses []string, underWay bool) {
 }
 
 func (c *Coordinator) assignment(underWay bool) *pb.FromCoordinator {
+	revocations, err := c.Security.Revocations()
+	if err != nil {
+		c.Log.Warn(err.Error())
+	}
 	return &pb.FromCoordinator{Body: &pb.FromCoordinator_Assignment{Assignment: &pb.Assignment{
-		Run: c.runJSON, Addresses: slices.Clone(c.addresses), UnderWay: underWay,
+		Run: c.runJSON, Addresses: slices.Clone(c.addresses), UnderWay: underWay, Relay: c.Relay, Revocations: revocations,
 	}}}
 }
 

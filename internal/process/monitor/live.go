@@ -90,7 +90,7 @@ func (m *Monitor) links() (links []result.LiveLink) {
 		}
 	}
 	for _, e := range edges {
-		link := result.LiveLink{From: e[0], To: e[1], State: result.LinkStateUp}
+		link := result.LiveLink{From: e[0], To: e[1], State: result.LinkStateUp, Relayed: m.relayed(e[0], e[1])}
 		from, to := &m.agents[e[0]], &m.agents[e[1]]
 		_, inGraph := slices.BinarySearch(network.Neighbours(e[0]), e[1])
 		switch {

@@ -36,6 +36,7 @@ type agent struct {
 	// waits is the recent share of its time that it waited, in all and for each neighbour.
 	wait    float64
 	waits   map[int]float64
+	routes  []result.Route
 	outcome *protocol.Outcome
 }
 

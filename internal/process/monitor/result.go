@@ -31,7 +31,7 @@ func (m *Monitor) Result() (*result.Result, error) {
 		Format: result.Format, Status: v.Status, Message: v.Message, Notes: slices.Clone(m.run.Notes),
 		Method: m.run.Settings.Method, Masked: m.run.Settings.Mask, Rounds: v.Rounds, Rows: v.Rows, DroppedRows: v.Dropped,
 		Features: []string{}, Coefficients: []float64{}, Agents: []result.Agent{}, Missing: m.run.NamesOf(m.missing(v)),
-		Events: m.orderedEvents(), Schema: ruling.Schema, Settings: m.run.Settings, Version: version.String(),
+		Events: m.orderedEvents(), RelayedLinks: m.relayedLinks(), Schema: ruling.Schema, Settings: m.run.Settings, Version: version.String(),
 	}
 	if old := m.run.FirstReleaseProcesses(); old != "" {
 		r.Notes = append(r.Notes, old+" ran the first release of peeropt, whose weaker stopping check may have been used: install this build everywhere")

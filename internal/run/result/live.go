@@ -67,4 +67,14 @@ type LiveLink struct {
 	From  int       `json:"from"`
 	To    int       `json:"to"`
 	State LinkState `json:"state"`
+	// Relayed says that the link goes through the coordinator's relay.
+	Relayed bool `json:"relayed,omitempty"`
+}
+
+// Route is an agent's report on a link that is not simply a direct one.
+type Route struct {
+	Peer    int
+	Relayed bool
+	// Unreached is why the agent's calls fail, on a link that has not been up yet.
+	Unreached string
 }

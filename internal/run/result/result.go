@@ -68,6 +68,8 @@ type Result struct {
 	Agents  []Agent  `json:"agents"`
 	Missing []string `json:"missing"`
 	Events  []Event  `json:"events,omitempty"`
+	// RelayedLinks are the pairs of agents whose link went through the coordinator's relay.
+	RelayedLinks [][2]string `json:"relayed_links,omitempty"`
 
 	// Schema turns a row of the user's file into features.
 	Schema   *columns.Schema `json:"schema,omitempty"`

@@ -16,6 +16,9 @@ const (
 	DigestLength = 8
 )
 
+// FitKey is the metadata in which the agent of a standing site gives its run's ID.
+const FitKey = "peeropt-fit"
+
 // CheckName refuses an agent's name that could not be shown in a message.
 func CheckName(name string) error {
 	if name == "" || len(name) > maxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {

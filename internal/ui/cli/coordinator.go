@@ -34,10 +34,12 @@ func newCoordinatorCommand() *cobra.Command {
 	var (
 		listen string
 		names  []string
+		relay  bool
 	)
 	options.Group(newFlags(cmd), "Coordinator", func(f *pflag.FlagSet) {
 		f.StringVar(&listen, "listen", defaultCoordinator, "`address` for the agents")
 		f.StringSliceVar(&names, "expect", nil, "the agents' `names`; others are turned away, and any that never comes is named")
+		f.BoolVar(&relay, "relay", false, "pass encrypted links between agents that cannot call each other")
 	})
 	run := options.AddRun(cmd.Flags())
 	security := options.AddSecurity(cmd.Flags())
@@ -62,7 +64,7 @@ func newCoordinatorCommand() *cobra.Command {
 		}
 		defer listener.Close()
 		out.log.Info("listening", zap.Stringer("address", listener.Addr()))
-		c := coordinator.New(coordinator.Config{Settings: settings, Names: names, Security: keys, Log: out.log})
+		c := coordinator.New(coordinator.Config{Settings: settings, Names: names, Relay: relay, Security: keys, Log: out.log})
 		return coordinate(cmd.Context(), c, listener, out, func() {})
 	}
 	return cmd

@@ -77,10 +77,10 @@ func (o *output) finish(r *result.Result, live result.Live) error {
 	return err
 }
 
-// command repeats the run, without overwriting its files.
+// command repeats the run, without overwriting its files. --proxy may hold a password.
 func (o *output) command() []string {
 	matters := func(flag string) bool {
-		return !slices.Contains([]string{"out", "http", "log-level", "log-format", supervisedFlag}, flag)
+		return !slices.Contains([]string{"out", "http", "log-level", "log-format", "proxy", supervisedFlag}, flag)
 	}
 	return append([]string{"peeropt", o.cmd.Name()}, options.Typed(o.cmd.Flags(), matters)...)
 }

@@ -49,10 +49,11 @@ func (l *Logging) Logger(w io.Writer) (*zap.Logger, error) {
 	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), level)), nil
 }
 
-// Security holds --tls-dir and --insecure.
+// Security holds --tls-dir, --insecure and --proxy.
 type Security struct {
 	Dir      string
 	Insecure bool
+	proxy    string
 }
 
 // AddSecurity defines them.
@@ -60,9 +61,22 @@ func AddSecurity(flags *pflag.FlagSet) *Security {
 	s := new(Security)
 	Group(flags, "Security", func(f *pflag.FlagSet) {
 		f.StringVar(&s.Dir, "tls-dir", "", "`folder` from peeropt certs; turns on mutual TLS")
-		f.BoolVar(&s.Insecure, "insecure", false, "listen beyond loopback without TLS")
+		f.BoolVar(&s.Insecure, "insecure", false, "go beyond loopback without TLS")
 	})
 	return s
+}
+
+// AddProxy defines the flag of a process that calls the coordinator.
+func (s *Security) AddProxy(flags *pflag.FlagSet) *Security {
+	Group(flags, "Security", func(f *pflag.FlagSet) {
+		f.StringVar(&s.proxy, "proxy", "", "call out through this HTTP proxy, as in http://user:password@proxy:3128; "+Prefix+"PROXY keeps the `URL` out of ps")
+	})
+	return s
+}
+
+// ForAnalyst loads an analyst's keys, as ForAgent does a site's.
+func (s *Security) ForAnalyst(name string) (mesh.Security, error) {
+	return s.load(func(dir string) (*certs.Identity, error) { return certs.LoadAnalyst(dir, name) })
 }
 
 // ForAgent loads the named agent's keys. With a site's own folder the name may be empty.
@@ -74,11 +88,12 @@ func (s *Security) ForAgent(name string) (mesh.Security, error) {
 func (s *Security) ForCoordinator() (mesh.Security, error) { return s.load(certs.LoadCoordinator) }
 
 func (s *Security) load(read func(dir string) (*certs.Identity, error)) (mesh.Security, error) {
-	if s.Dir == "" {
-		return mesh.Security{Insecure: s.Insecure}, nil
+	proxy, err := mesh.ParseProxy(s.proxy)
+	if err != nil || s.Dir == "" {
+		return mesh.Security{Insecure: s.Insecure, Proxy: proxy}, err
 	}
 	identity, err := read(s.Dir)
-	return mesh.Security{Identity: identity}, err
+	return mesh.Security{Identity: identity, Proxy: proxy}, err
 }
 
 // Agent holds the flags of an agent, apart from its input and output.
@@ -96,10 +111,11 @@ func AddAgent(flags *pflag.FlagSet) *Agent {
 		f.StringVar(&c.Name, "name", "", "this site's name (default that of its certificate or checkpoint, or host-port)")
 		f.StringVar(&c.Listen, "listen", "", "`address` for neighbours, on TCP and UDP (default a free port, on loopback if the coordinator is)")
 		f.StringVar(&c.Advertise, "advertise", "", "`address` at which neighbours find this agent (default from --listen)")
+		f.BoolVar(&c.OutboundOnly, "outbound-only", false, "open no port; links need neighbours that do, or a coordinator with --relay")
 		f.StringVar(&c.StateDir, "state-dir", "", "`folder` for checkpoints, from which a restart resumes")
 		f.DurationVar(&c.Patience, "patience", 5*time.Minute, "how long to wait for the coordinator to appear, and for the cost server to answer")
 	})
-	a.security = AddSecurity(flags)
+	a.security = AddSecurity(flags).AddProxy(flags)
 	return a
 }
 

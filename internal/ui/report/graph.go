@@ -27,6 +27,7 @@ type drawing struct {
 	Omission    string // what was left out for size, if anything
 	LinkWidth   string
 	Links       []linkPath
+	Relayed     []string
 	Nodes       []node
 	Labels      []label
 }
@@ -67,6 +68,10 @@ func draw(live result.Live, places []position, slow int) drawing {
 		ViewBox:     fmt.Sprintf("0 0 %d %d", canvasWidth, canvasHeight),
 		Description: counted(len(live.Agents), "agent") + ", " + counted(len(live.Links), noun),
 	}
+	if d.Relayed = relayedLinks(live); len(d.Relayed) > 0 {
+		d.Description += ", " + grouped(len(d.Relayed)) + " relayed"
+		d.Relayed = firstNames(d.Relayed)
+	}
 	if len(live.Agents) > maxDrawnAgents {
 		d.Omission = "Graphs of more than " + counted(maxDrawnAgents, "agent") + " are not drawn."
 	}
@@ -74,9 +79,9 @@ func draw(live result.Live, places []position, slow int) drawing {
 		return d
 	}
 	d.LinkWidth = fmt.Sprintf("%.2f", min(1.8, max(0.35, 12/math.Sqrt(float64(len(live.Links))))))
-	states := []result.LinkState{result.LinkStateDropped, result.LinkStateUp, result.LinkStateSilent}
+	states := []result.LinkState{result.LinkStateDropped, result.LinkStateUp, linkRelayed, result.LinkStateSilent}
 	if len(live.Links) > maxDrawnLinks {
-		states, d.Omission = states[2:], "There are too many links to draw, so only failed ones are shown."
+		states, d.Omission = states[3:], "There are too many links to draw, so only failed ones are shown."
 	}
 	for _, state := range states {
 		d.Links = append(d.Links, traceLinks(live, places, state))
@@ -124,11 +129,31 @@ func coordinates(p position) string {
 	return strconv.FormatFloat(real(p), 'f', 1, 64) + " " + strconv.FormatFloat(imag(p), 'f', 1, 64)
 }
 
+// linkRelayed is how a link is drawn that is up and goes through the relay.
+const linkRelayed result.LinkState = "relayed"
+
+func lookOf(link result.LiveLink) result.LinkState {
+	state := cmp.Or(link.State, result.LinkStateUp)
+	if link.Relayed && state == result.LinkStateUp {
+		return linkRelayed
+	}
+	return state
+}
+
+func relayedLinks(live result.Live) (names []string) {
+	for _, link := range live.Links {
+		if link.Relayed && joins(link, len(live.Agents)) {
+			names = append(names, live.Agents[link.From].Name+" – "+live.Agents[link.To].Name)
+		}
+	}
+	return names
+}
+
 func traceLinks(live result.Live, places []position, state result.LinkState) linkPath {
 	var lines, arrows strings.Builder
 	drawn := 0
 	for _, link := range live.Links {
-		if cmp.Or(link.State, result.LinkStateUp) != state || !joins(link, len(places)) {
+		if lookOf(link) != state || !joins(link, len(places)) {
 			continue
 		}
 		if drawn++; drawn > maxDrawnLinks {

@@ -24,6 +24,9 @@ func Summary(w io.Writer, r *result.Result) {
 	if len(r.Missing) > 0 {
 		fmt.Fprintf(&out, "missing agents: %s\n", strings.Join(firstNames(r.Missing), ", "))
 	}
+	if len(r.RelayedLinks) > 0 {
+		fmt.Fprintf(&out, "relayed links: %s\n", grouped(len(r.RelayedLinks)))
+	}
 	for _, f := range fitFacts(r) {
 		fmt.Fprintf(&out, "%s: %s\n", f.Label, f.Value)
 	}

@@ -1,0 +1,102 @@
+package mesh
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// Proxy is --proxy: an HTTP proxy that takes CONNECT. Nothing that it returns holds its credentials.
+type Proxy struct {
+	// Address is its host and port.
+	Address       string
+	secure        bool
+	authorization string
+}
+
+// ParseProxy reads a URL such as http://user:password@proxy:3128. It returns nil for an empty one.
+func ParseProxy(text string) (*Proxy, error) {
+	if text == "" {
+		return nil, nil
+	}
+	if !strings.Contains(text, "://") {
+		text = "http://" + text
+	}
+	u, err := url.Parse(text) // its error would quote the password
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
+		return nil, errors.New("--proxy must look like http://proxy:3128 or http://user:password@proxy:3128, with signs such as / ? # % in the password percent-encoded")
+	}
+	p := &Proxy{secure: u.Scheme == "https"}
+	port := "80"
+	if p.secure {
+		port = "443"
+	}
+	p.Address = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), port))
+	if u.User != nil {
+		password, _ := u.User.Password()
+		p.authorization = "Basic " + base64.StdEncoding.EncodeToString([]byte(u.User.Username()+":"+password))
+	}
+	return p, nil
+}
+
+// dial opens a TCP connection, directly if p is nil.
+func (p *Proxy) dial(ctx context.Context, address string) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	if p == nil {
+		return new(net.Dialer).DialContext(ctx, "tcp", address)
+	}
+	dial := new(net.Dialer).DialContext
+	if p.secure {
+		dial = new(tls.Dialer).DialContext
+	}
+	conn, err := dial(ctx, "tcp", p.Address)
+	if err != nil {
+		return nil, fmt.Errorf("the proxy cannot be reached: %w", err)
+	}
+	inTime := context.AfterFunc(ctx, func() { conn.Close() })
+	if err = p.connect(conn, address); !inTime() {
+		err = fmt.Errorf("did not connect to %s within %s", address, dialTimeout)
+	}
+	if err != nil {
+		conn.Close()
+		return nil, fmt.Errorf("the proxy %s %w", p.Address, err)
+	}
+	return conn, nil
+}
+
+// connect repeats nothing of the proxy's answer but its code, since the text might echo the request.
+func (p *Proxy) connect(conn net.Conn, address string) error {
+	request := &http.Request{Method: http.MethodConnect, URL: &url.URL{Opaque: address}, Host: address, Header: http.Header{"User-Agent": {"peeropt"}}}
+	if p.authorization != "" {
+		request.Header.Set("Proxy-Authorization", p.authorization)
+	}
+	if err := request.Write(conn); err != nil {
+		return fmt.Errorf("took no request: %w", err)
+	}
+	const longestAnswer = 64 << 10
+	answer, err := http.ReadResponse(bufio.NewReader(io.LimitReader(byteByByte{conn}, longestAnswer)), request) //nolint:bodyclose // the body is the tunnel
+	switch {
+	case err != nil:
+		return errors.New("did not answer as an HTTP proxy does")
+	case answer.StatusCode == http.StatusProxyAuthRequired || answer.StatusCode == http.StatusUnauthorized:
+		return fmt.Errorf("wants a valid user and password in --proxy (%d)", answer.StatusCode)
+	case answer.StatusCode/100 != 2:
+		return fmt.Errorf("answered %d %s to CONNECT %s: it must reach that host, and allow that port", answer.StatusCode, http.StatusText(answer.StatusCode), address)
+	}
+	return nil
+}
+
+// byteByByte keeps a buffer from reading past the proxy's answer, into the tunnel.
+type byteByByte struct{ io.Reader }
+
+func (r byteByByte) Read(p []byte) (int, error) { return r.Reader.Read(p[:min(len(p), 1)]) }
