@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/data/columns"
-	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
+
+var errOutOfPlace = errors.New("it asks a question that does not fit the plan")
 
 // Answer implements sum.Party. It is the one place where anything about this agent's input leaves the fit.
 func (f *Fit) Answer(q *Question, wave uint64) (Answer, error) {
@@ -19,7 +20,7 @@ func (f *Fit) Answer(q *Question, wave uint64) (Answer, error) {
 		return a, nil
 	}
 	if f.residual = cmp.Or(q.Residual, f.residual); s.problem != nil {
-		a.Problem = s.blame(table.Public(s.problem))
+		a.Problem = s.complaint()
 		return a, nil
 	}
 	err := s.answer(q, wave, f.latestMetric(), &a)
@@ -45,16 +46,13 @@ func (f *Fit) Add(total, other *Answer) bool {
 }
 
 func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
+	if q.Topic == Columns || q.Topic == Counts {
+		return s.describe(q, r)
+	}
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
-	case q.Topic == Columns && s.input.Table != nil:
-		r.Summary = columns.Describe(s.input.Table, s.id, s.run.Names[s.id], s.run.Columns())
-		s.described = true
-		if !q.Unguarded {
-			r.Summary = r.Summary.Guarded()
-		}
-	case q.Topic == Columns || s.cost == nil:
-		return errors.New("it asks a question that does not fit the plan")
+	case s.cost == nil, q.Topic != Evaluate && s.run.Auto():
+		return errOutOfPlace
 	case q.Topic == Curvature && q.Request.Basis != nil:
 		if !s.model.CanRefine || !s.model.Dense || !q.Request.Basis.Fits(s.model.Dim) {
 			return ErrLength

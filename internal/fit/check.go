@@ -51,11 +51,13 @@ func (q *Question) Check() error {
 	switch {
 	case q == nil:
 		return nil
-	case q.Topic > Evaluate || q.Request.Order > newton.Hessian:
+	case q.Topic > Counts || (q.Topic == Counts) != (q.Draft != nil) || q.Request.Order > newton.Hessian:
 		return ErrRange
 	case !Sound(q.Request.X, q.Request.Yardstick, []float64{q.Request.Softness, q.Residual}),
 		slices.ContainsFunc(q.Request.Basis, func(c curvature.Combination) bool { return !Sound(c) }):
 		return ErrNumber
+	case q.Draft != nil:
+		return q.Draft.Validate()
 	}
 	return nil
 }

@@ -122,5 +122,10 @@ func (f *Fit) Residual() float64 { return f.residual }
 // Moved is the relative length of auto's last step.
 func (f *Fit) Moved() float64 { return f.site.moved }
 
-// Rows counts the rows that this agent uses and drops.
-func (f *Fit) Rows() (used, dropped int) { return f.site.rows.N, f.site.rows.Dropped }
+// Rows counts the rows that this agent uses and drops, for the coordinator. Under masks both are 0.
+func (f *Fit) Rows() (used, dropped int) {
+	if f.run.Settings.Mask {
+		return 0, 0
+	}
+	return f.site.rows.N, f.site.rows.Dropped
+}

@@ -2,10 +2,7 @@ package fit
 
 import (
 	"cmp"
-	"errors"
 
-	"github.com/peeropt/peeropt/internal/data/columns"
-	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -22,8 +19,7 @@ type leader struct {
 	settled bool
 	// metricSettled says that the last check left the metric as it was.
 	metricSettled bool
-	// unguarded says that a small site withheld its columns, and is to be asked again.
-	unguarded bool
+	agreement     agreement
 	// last is the last evaluation, without its totals.
 	last  Answer
 	trend trend
@@ -45,10 +41,10 @@ func (f *Fit) Ask() *Question {
 	var q Question
 	switch {
 	case s.problem != nil:
-		f.Refuse(s.blame(table.Public(s.problem)))
+		f.Refuse(s.complaint())
 		return nil
 	case f.run.Source == config.Data && s.plan.Schema == nil:
-		q.Topic, q.Unguarded = Columns, l.unguarded
+		q = l.agreement.question()
 	case !f.run.Auto() && f.run.Settings.Precondition && s.plan.Whitening == nil:
 		q.Topic, q.Request.Basis = Curvature, l.whitener.Basis
 	case !f.run.Auto() && s.plan.L == 0:
@@ -101,6 +97,8 @@ func (f *Fit) Take(q *Question, total *Answer, whole bool) {
 	case total.Damaged && f.run.Method.Tracks && !f.run.Repairs() && f.run.Settings.Tol > 0:
 		f.Abandon(nil, "a message was lost, and on a directed graph the method cannot make up for that: use --method auto or an undirected graph")
 	case q == nil || !whole:
+	case q.Topic == Evaluate && f.run.Settings.Mask && f.site.plan.Schema != nil && total.Rows != f.site.plan.Schema.Rows:
+		f.Refuse("a site came back with other rows than the run began with: stop all processes and delete the agents' checkpoints to begin afresh")
 	case q.Topic == Evaluate:
 		f.judge(q, total)
 	default:
@@ -112,13 +110,12 @@ func (f *Fit) Take(q *Question, total *Answer, whole bool) {
 func (f *Fit) agree(topic Topic, total *Answer) {
 	next := *f.site.plan
 	switch topic {
-	case Columns:
+	case Columns, Counts:
 		var err error
-		if next.Schema, err = columns.Agree(total.Summary, f.run.Columns(), f.run.Settings.Loss); errors.Is(err, columns.ErrWithheld) {
-			f.leader.unguarded = true
-			return
-		} else if err != nil {
+		if next.Schema, err = f.leader.agreement.take(topic, total, f.run.Columns()); err != nil {
 			f.Refuse(err.Error())
+		}
+		if topic = Columns; next.Schema == nil || err != nil {
 			return
 		}
 	case Curvature:

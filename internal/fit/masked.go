@@ -4,9 +4,11 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
+	"math"
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
 
 // Hide implements sum.Party. What it leaves in the clear is not a sum: the facts of a Summary,
@@ -14,6 +16,10 @@ import (
 func (f *Fit) Hide(q *Question, a *Answer) []float64 {
 	if q == nil || q.Topic == Columns || a.Problem != "" {
 		return nil
+	}
+	if counts := a.Counts; q.Topic == Counts {
+		a.Counts = nil
+		return counts
 	}
 	t := a.Totals
 	gradient, curvature := f.lengths(q)
@@ -27,6 +33,10 @@ func (f *Fit) Hide(q *Question, a *Answer) []float64 {
 
 // Reveal implements sum.Party.
 func (f *Fit) Reveal(q *Question, a *Answer, numbers []float64) bool {
+	if q.Topic == Counts {
+		a.Counts = numbers
+		return len(numbers) == q.Draft.Len() && kernel.Bounded(numbers, math.MaxFloat64)
+	}
 	const scalars = 7
 	gradient, curvature := f.lengths(q)
 	if len(numbers) != scalars+gradient+curvature || !Sound(numbers) {

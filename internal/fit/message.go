@@ -44,12 +44,15 @@ const (
 	Curvature                  // a bound on each Hessian, for --precondition
 	Lipschitz                  // each gradient's Lipschitz constant
 	Evaluate                   // each cost at a point
+	Counts                     // under masks, the numbers that Columns leaves out; it follows that topic
 )
 
 // Question is what the leader asks every agent.
 type Question struct {
 	Topic   Topic
 	Request newton.Request
+	// Draft lays out the answer about Counts.
+	Draft *columns.Draft
 	// Unguarded asks also for the columns that columns.Summary.Guarded withholds.
 	Unguarded bool
 	// Steepness asks for Answer.L at the request's point and under the latest metric.
@@ -66,8 +69,10 @@ type Answer struct {
 	Rows, Dropped int
 
 	Summary *columns.Summary
-	L       float64
-	Totals  newton.Totals
+	// Counts never travels but under masks.
+	Counts []float64 `wire:"-"`
+	L      float64
+	Totals newton.Totals
 }
 
 // Verdict ends a run.

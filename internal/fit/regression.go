@@ -35,6 +35,9 @@ func (s *site) encode(schema *columns.Schema) {
 	}
 	m.Name = func(j int) string { return append(schema.Features(), "intercept")[j] }
 	rows, err := columns.Encode(s.input.Table, schema, s.run.Names[s.id], m.Centre != nil)
+	if err == nil {
+		err = s.checkIdle(schema.Idle, rows.N)
+	}
 	if err == nil && s.described {
 		err = columns.CheckOldLeader(s.input.Table, schema, rows, s.run.Columns())
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
@@ -26,6 +27,8 @@ type site struct {
 	metric *Metric
 	// problem is why the plan does not fit this agent's input.
 	problem error
+	// summary is nil until description is called.
+	summary *columns.Summary
 	// described is false if the schema comes from a checkpoint, and so stands as it was made.
 	described bool
 
@@ -136,3 +139,6 @@ func (s *site) iterate() []float64 {
 
 // blame names this agent in a problem that others will read.
 func (s *site) blame(problem string) string { return "agent " + s.run.Names[s.id] + ": " + problem }
+
+// complaint is what the others may know of the problem.
+func (s *site) complaint() string { return s.blame(s.run.Columns().Public(s.problem)) }

@@ -29,12 +29,10 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	if err := s.usable(o); err != nil {
 		return nil, err
 	}
-	columns := slices.SortedStableFunc(slices.Values(s.Columns), func(a, b *columnSummary) int {
-		return cmp.Or(cmp.Compare(a.At.Site, b.At.Site), cmp.Compare(a.Position, b.Position))
-	})
+	columns := s.bySite()
 	schema := &Schema{
 		Rows: s.Rows, Dropped: s.Dropped, Missing: cmp.Or(o.Missing, missingError),
-		Unnamed: s.Unnamed, Notes: s.Remarks.Notes(),
+		Unnamed: s.Unnamed, Idle: s.Idle, Notes: s.Remarks.Notes(),
 	}
 	if o.current() {
 		schema.Rules, columns = currentRules, foldColumns(columns)
@@ -70,6 +68,13 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	return schema, schema.Validate()
 }
 
+// bySite returns the columns in the order in which the first site to have each has them.
+func (s *Summary) bySite() []*columnSummary {
+	return slices.SortedStableFunc(slices.Values(s.Columns), func(a, b *columnSummary) int {
+		return cmp.Or(cmp.Compare(a.At.Site, b.At.Site), cmp.Compare(a.Position, b.Position))
+	})
+}
+
 func (s *Summary) usable(o Options) error {
 	switch {
 	case s.Problem != nil:
@@ -97,10 +102,8 @@ func (s *Summary) adviser(o Options, label bool) adviser {
 
 // complete checks that every site has every column, and has said all that is needed of it.
 func (s *Summary) complete(columns []*columnSummary, label *columnSummary, o Options) error {
-	for _, c := range columns {
-		if c.Lacking != nil {
-			return s.lackingError(c, s.adviser(o, c == label))
-		}
+	if err := s.lacking(columns, label, o); err != nil {
+		return err
 	}
 	switch {
 	case s.Rows == 0:
@@ -113,6 +116,15 @@ func (s *Summary) complete(columns []*columnSummary, label *columnSummary, o Opt
 	for _, c := range columns {
 		if err := c.beyondFirstRelease(o, c == label); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+func (s *Summary) lacking(columns []*columnSummary, label *columnSummary, o Options) error {
+	for _, c := range columns {
+		if c.Lacking != nil {
+			return s.lackingError(c, s.adviser(o, c == label))
 		}
 	}
 	return nil
@@ -182,8 +194,8 @@ func (c *columnSummary) kindsDiffer(advice adviser) error {
 	return fmt.Errorf("column %s holds numbers at %s, but text at %s; %s", literal.Quote(c.Name), c.Numeric, c.Text, cures("correct it", cure, advice.leaveOut()))
 }
 
-// usable checks that the column is numbers everywhere, or categories everywhere.
-func (c *columnSummary) usable(advice adviser) error {
+// oneKind checks that the column is numbers everywhere, or categories everywhere.
+func (c *columnSummary) oneKind(advice adviser) error {
 	switch {
 	case c.Numeric != nil && c.Text != nil && c.Trouble == nil:
 		return c.kindsDiffer(advice)
@@ -191,6 +203,15 @@ func (c *columnSummary) usable(advice adviser) error {
 		return c.Trouble.err()
 	case c.Dates != nil && (c.Numeric != nil || c.Text != nil):
 		return c.datesDiffer(advice)
+	}
+	return nil
+}
+
+func (c *columnSummary) usable(advice adviser) error {
+	if err := c.oneKind(advice); err != nil {
+		return err
+	}
+	switch {
 	case c.Count == 0:
 		return fmt.Errorf("column %s has no value at any site; %s", literal.Quote(c.Name), cures("fill it in", advice.leaveOut()))
 	case c.Overflow:

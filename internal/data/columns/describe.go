@@ -35,7 +35,7 @@ type describer struct {
 }
 
 func (d *describer) blame(err *table.Error) *origin {
-	return &origin{Site: d.here.Site, Name: d.here.Name, Text: table.Public(err)}
+	return &origin{Site: d.here.Site, Name: d.here.Name, Text: d.options.Public(err)}
 }
 
 // tally is what one pass over the rows learns of a column.

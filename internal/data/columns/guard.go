@@ -45,10 +45,9 @@ type buckets [4]uint64
 
 func hashByte(level string) uint8 { return sha256.Sum256([]byte(literal.Key(level)))[0] }
 
-func (b *buckets) add(level string) {
-	hash := hashByte(level)
-	b[hash/64] |= 1 << (hash % 64)
-}
+func (b *buckets) add(level string)  { b.set(int(hashByte(level))) }
+func (b *buckets) set(hash int)      { b[hash/64] |= 1 << (hash % 64) }
+func (b *buckets) has(hash int) bool { return b[hash/64]>>(hash%64)&1 == 1 }
 
 // sketch stands in for withheld levels.
 type sketch struct {

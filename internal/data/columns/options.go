@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/peeropt/peeropt/internal/data/table"
 )
 
 // Values of Options.Missing.
@@ -39,6 +41,7 @@ type Options struct {
 	NoIntercept bool   `json:"-"`
 	Loss        string `json:"-"` // "" to infer it
 	Seed        uint64 `json:"-"`
+	Masked      bool   `json:"-"`
 	// FirstRelease names the run's processes of that release. It is "" if there are none.
 	FirstRelease string `json:"-"`
 	// OldLeader says that one of them may be the one to agree on the columns.
@@ -72,4 +75,12 @@ func (o Options) Validate() error {
 		}
 	}
 	return nil
+}
+
+// Public words a site's problem for the others: without values, and under masks without a place in the file.
+func (o Options) Public(err error) string {
+	if o.Masked {
+		return table.Unplaced(err)
+	}
+	return table.Public(err)
 }

@@ -28,6 +28,8 @@ type Schema struct {
 	Indices *IndexRange `json:"indices,omitempty"`
 	// Unnamed is the number of columns, if the files had no header.
 	Unnamed int `json:"unnamed_columns,omitempty"`
+	// Idle lists by number the sites that have no rows in a masked run.
+	Idle []int `json:"idle_sites,omitempty"`
 	// Rules says how cells are read and compared. It is 0 for the first release's way.
 	Rules int `json:"rules,omitempty"`
 	// NoIntercept says that the formula or the loss leaves it out; see HasIntercept.

@@ -37,6 +37,8 @@ type Summary struct {
 	Columns []*columnSummary `json:"columns,omitempty"` // by name
 	Matched []string         `json:"matched,omitempty"` // entries of --ignore and --categorical
 	Remarks table.Remarks    `json:"remarks,omitempty"`
+	// Idle lists the sites without rows. Only Facts has it.
+	Idle []int `json:"idle,omitempty"`
 	// Withheld says that some site has kept something back; see Guarded.
 	Withheld bool `json:"withheld,omitempty"`
 
@@ -122,7 +124,7 @@ func Merge(a, b *Summary) *Summary {
 		Dense:   earlier(a.Dense, b.Dense), Sparse: earlier(a.Sparse, b.Sparse),
 		Unnamed: max(a.Unnamed, b.Unnamed),
 		Indices: max(a.Indices, b.Indices), Zero: a.Zero || b.Zero,
-		Matched: union(a.Matched, b.Matched), Remarks: a.Remarks | b.Remarks, Withheld: a.Withheld || b.Withheld,
+		Idle: union(a.Idle, b.Idle), Matched: union(a.Matched, b.Matched), Remarks: a.Remarks | b.Remarks, Withheld: a.Withheld || b.Withheld,
 	}
 	for left, right := a.Columns, b.Columns; len(left)+len(right) > 0; {
 		var column *columnSummary
@@ -192,7 +194,8 @@ func mergeColumns(a, b *columnSummary) *columnSummary {
 	}
 	for level := range c.Levels {
 		site := a.FirstAt[level]
-		if _, inB := b.Levels[level]; inB && (a.Levels[level] == 0 || b.FirstAt[level] < site) {
+		_, inA := a.Levels[level]
+		if _, inB := b.Levels[level]; inB && (!inA || b.FirstAt[level] < site) {
 			site = b.FirstAt[level]
 		}
 		if site > 0 {
@@ -214,7 +217,7 @@ func addCounts(a, b map[string]int) map[string]int {
 	return sum
 }
 
-func union(a, b []string) []string {
+func union[T cmp.Ordered](a, b []T) []T {
 	both := slices.Concat(a, b)
 	slices.Sort(both)
 	return slices.Compact(both)

@@ -51,6 +51,18 @@ func (e *Error) Showing(value string) *Error {
 	return e
 }
 
+// Unplaced is Public without the file's path and the line, which hints at the number of rows.
+func Unplaced(err error) string {
+	inFile, ok := errors.AsType[*Error](err)
+	switch {
+	case !ok:
+		return err.Error()
+	case inFile.Column == "":
+		return inFile.Cause
+	}
+	return "column " + literal.Quote(inFile.Column) + ": " + inFile.Cause
+}
+
 // Public returns the text of an error without cell values.
 func Public(err error) string {
 	if inFile, ok := errors.AsType[*Error](err); ok {

@@ -92,6 +92,7 @@ const (
 	Wave_CURVATURE Wave_Question = 2
 	Wave_LIPSCHITZ Wave_Question = 3
 	Wave_EVALUATE  Wave_Question = 4
+	Wave_COUNTS    Wave_Question = 5
 )
 
 // Enum value maps for Wave_Question.
@@ -102,6 +103,7 @@ var (
 		2: "CURVATURE",
 		3: "LIPSCHITZ",
 		4: "EVALUATE",
+		5: "COUNTS",
 	}
 	Wave_Question_value = map[string]int32{
 		"ROLL_CALL": 0,
@@ -109,6 +111,7 @@ var (
 		"CURVATURE": 2,
 		"LIPSCHITZ": 3,
 		"EVALUATE":  4,
+		"COUNTS":    5,
 	}
 )
 
@@ -612,25 +615,27 @@ func (x *Plan) GetStart() uint64 {
 }
 
 type Wave struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Seq           uint64                 `protobuf:"varint,1,opt,name=seq,proto3" json:"seq,omitempty"`
-	Question      Wave_Question          `protobuf:"varint,2,opt,name=question,proto3,enum=peeropt.v1.Wave_Question" json:"question,omitempty"`
-	View          uint64                 `protobuf:"fixed64,3,opt,name=view,proto3" json:"view,omitempty"`
-	X             []float64              `protobuf:"fixed64,4,rep,packed,name=x,proto3" json:"x,omitempty"`
-	Order         Wave_Order             `protobuf:"varint,5,opt,name=order,proto3,enum=peeropt.v1.Wave_Order" json:"order,omitempty"`
-	Softness      float64                `protobuf:"fixed64,6,opt,name=softness,proto3" json:"softness,omitempty"`
-	Residual      float64                `protobuf:"fixed64,7,opt,name=residual,proto3" json:"residual,omitempty"`
-	Troubled      bool                   `protobuf:"varint,8,opt,name=troubled,proto3" json:"troubled,omitempty"`
-	Waiting       bool                   `protobuf:"varint,9,opt,name=waiting,proto3" json:"waiting,omitempty"`
-	On            []uint32               `protobuf:"varint,10,rep,packed,name=on,proto3" json:"on,omitempty"`
-	Unguarded     bool                   `protobuf:"varint,11,opt,name=unguarded,proto3" json:"unguarded,omitempty"`
-	Precise       bool                   `protobuf:"varint,12,opt,name=precise,proto3" json:"precise,omitempty"`
-	Basis         []*Wave_Combination    `protobuf:"bytes,13,rep,name=basis,proto3" json:"basis,omitempty"`
-	Yardstick     []float64              `protobuf:"fixed64,14,rep,packed,name=yardstick,proto3" json:"yardstick,omitempty"`
-	Steepness     bool                   `protobuf:"varint,15,opt,name=steepness,proto3" json:"steepness,omitempty"`
-	Roster        []byte                 `protobuf:"bytes,16,opt,name=roster,proto3" json:"roster,omitempty"`
-	Keys          []*MaskKey             `protobuf:"bytes,17,rep,name=keys,proto3" json:"keys,omitempty"`
-	Words         uint32                 `protobuf:"varint,18,opt,name=words,proto3" json:"words,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Seq       uint64                 `protobuf:"varint,1,opt,name=seq,proto3" json:"seq,omitempty"`
+	Question  Wave_Question          `protobuf:"varint,2,opt,name=question,proto3,enum=peeropt.v1.Wave_Question" json:"question,omitempty"`
+	View      uint64                 `protobuf:"fixed64,3,opt,name=view,proto3" json:"view,omitempty"`
+	X         []float64              `protobuf:"fixed64,4,rep,packed,name=x,proto3" json:"x,omitempty"`
+	Order     Wave_Order             `protobuf:"varint,5,opt,name=order,proto3,enum=peeropt.v1.Wave_Order" json:"order,omitempty"`
+	Softness  float64                `protobuf:"fixed64,6,opt,name=softness,proto3" json:"softness,omitempty"`
+	Residual  float64                `protobuf:"fixed64,7,opt,name=residual,proto3" json:"residual,omitempty"`
+	Troubled  bool                   `protobuf:"varint,8,opt,name=troubled,proto3" json:"troubled,omitempty"`
+	Waiting   bool                   `protobuf:"varint,9,opt,name=waiting,proto3" json:"waiting,omitempty"`
+	On        []uint32               `protobuf:"varint,10,rep,packed,name=on,proto3" json:"on,omitempty"`
+	Unguarded bool                   `protobuf:"varint,11,opt,name=unguarded,proto3" json:"unguarded,omitempty"`
+	Precise   bool                   `protobuf:"varint,12,opt,name=precise,proto3" json:"precise,omitempty"`
+	Basis     []*Wave_Combination    `protobuf:"bytes,13,rep,name=basis,proto3" json:"basis,omitempty"`
+	Yardstick []float64              `protobuf:"fixed64,14,rep,packed,name=yardstick,proto3" json:"yardstick,omitempty"`
+	Steepness bool                   `protobuf:"varint,15,opt,name=steepness,proto3" json:"steepness,omitempty"`
+	Roster    []byte                 `protobuf:"bytes,16,opt,name=roster,proto3" json:"roster,omitempty"`
+	Keys      []*MaskKey             `protobuf:"bytes,17,rep,name=keys,proto3" json:"keys,omitempty"`
+	Words     uint32                 `protobuf:"varint,18,opt,name=words,proto3" json:"words,omitempty"`
+	// JSON: how the answer about COUNTS is laid out.
+	Draft         []byte `protobuf:"bytes,19,opt,name=draft,proto3" json:"draft,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -789,6 +794,13 @@ func (x *Wave) GetWords() uint32 {
 		return x.Words
 	}
 	return 0
+}
+
+func (x *Wave) GetDraft() []byte {
+	if x != nil {
+		return x.Draft
+	}
+	return nil
 }
 
 type Report struct {
@@ -1317,7 +1329,7 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
 	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\x12\x14\n" +
-	"\x05start\x18\x06 \x01(\x04R\x05start\"\xcb\x05\n" +
+	"\x05start\x18\x06 \x01(\x04R\x05start\"\xed\x05\n" +
 	"\x04Wave\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x125\n" +
 	"\bquestion\x18\x02 \x01(\x0e2\x19.peeropt.v1.Wave.QuestionR\bquestion\x12\x12\n" +
@@ -1337,15 +1349,18 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\tsteepness\x18\x0f \x01(\bR\tsteepness\x12\x16\n" +
 	"\x06roster\x18\x10 \x01(\fR\x06roster\x12'\n" +
 	"\x04keys\x18\x11 \x03(\v2\x13.peeropt.v1.MaskKeyR\x04keys\x12\x14\n" +
-	"\x05words\x18\x12 \x01(\rR\x05words\x1a'\n" +
+	"\x05words\x18\x12 \x01(\rR\x05words\x12\x14\n" +
+	"\x05draft\x18\x13 \x01(\fR\x05draft\x1a'\n" +
 	"\vCombination\x12\x18\n" +
-	"\aweights\x18\x01 \x03(\x01R\aweights\"R\n" +
+	"\aweights\x18\x01 \x03(\x01R\aweights\"^\n" +
 	"\bQuestion\x12\r\n" +
 	"\tROLL_CALL\x10\x00\x12\v\n" +
 	"\aCOLUMNS\x10\x01\x12\r\n" +
 	"\tCURVATURE\x10\x02\x12\r\n" +
 	"\tLIPSCHITZ\x10\x03\x12\f\n" +
-	"\bEVALUATE\x10\x04\"0\n" +
+	"\bEVALUATE\x10\x04\x12\n" +
+	"\n" +
+	"\x06COUNTS\x10\x05\"0\n" +
 	"\x05Order\x12\f\n" +
 	"\bGRADIENT\x10\x00\x12\f\n" +
 	"\bDIAGONAL\x10\x01\x12\v\n" +

@@ -31,6 +31,7 @@ func messageTo(p *pb.Message, m *protocol.Message) {
 
 func messageFrom(p *pb.Message) (protocol.Message, error) {
 	plan, planErr := planFrom(p.Plan)
+	wave, waveErr := waveFrom(p.Wave)
 	report, reportErr := reportFrom(p.Report)
 	return protocol.Message{
 		Kind: enum[protocol.Kind](p.Kind), Incarnation: p.Incarnation, At: protocol.Position(p.At),
@@ -43,8 +44,8 @@ func messageFrom(p *pb.Message) (protocol.Message, error) {
 		},
 		Degree: int(p.Degree), Deaf: p.Deaf, History: p.History, Flow: p.Flow,
 		Receiving: p.Receiving, HeldUp: p.HeldUp,
-		Plan: plan, Metric: metricFrom(p.Metric), Wave: waveFrom(p.Wave), Report: report, Verdict: verdictFrom(p.Verdict),
-	}, errors.Join(planErr, reportErr)
+		Plan: plan, Metric: metricFrom(p.Metric), Wave: wave, Report: report, Verdict: verdictFrom(p.Verdict),
+	}, errors.Join(planErr, waveErr, reportErr)
 }
 
 // enum keeps an unknown value unknown.

@@ -21,6 +21,7 @@ func waveTo(w *protocol.Wave) *pb.Wave {
 	}
 	if q := w.Question; q != nil {
 		r := &q.Request
+		p.Draft = jsonTo(q.Draft)
 		p.Question, p.Residual, p.Unguarded, p.Steepness = pb.Wave_Question(q.Topic), q.Residual, q.Unguarded, q.Steepness
 		p.X, p.Order, p.Softness, p.On = r.X, pb.Wave_Order(r.Order), r.Softness, convert[uint32](r.On)
 		p.Precise, p.Basis, p.Yardstick = r.Precise, basisTo(r.Basis), r.Yardstick
@@ -28,24 +29,25 @@ func waveTo(w *protocol.Wave) *pb.Wave {
 	return p
 }
 
-func waveFrom(p *pb.Wave) *protocol.Wave {
+func waveFrom(p *pb.Wave) (*protocol.Wave, error) {
 	if p == nil {
-		return nil
+		return nil, nil
 	}
+	draft, err := jsonFrom[columns.Draft](p.Draft)
 	w := &protocol.Wave{
 		Seq: p.Seq, View: p.View, Troubled: p.Troubled, Waiting: p.Waiting,
 		Terms: mask.Terms{Roster: p.Roster, Keys: keysFrom(p.Keys), Words: int(p.Words)},
 	}
 	if p.Question != pb.Wave_ROLL_CALL {
 		w.Question = &fit.Question{
-			Topic: enum[fit.Topic](p.Question), Residual: p.Residual, Unguarded: p.Unguarded, Steepness: p.Steepness,
+			Topic: enum[fit.Topic](p.Question), Residual: p.Residual, Unguarded: p.Unguarded, Steepness: p.Steepness, Draft: draft,
 			Request: newton.Request{
 				X: p.X, Order: enum[newton.Order](p.Order), Softness: p.Softness, On: convert[int](p.On),
 				Precise: p.Precise, Basis: basisFrom(p.Basis), Yardstick: p.Yardstick,
 			},
 		}
 	}
-	return w
+	return w, err
 }
 
 func reportTo(r *protocol.Report) *pb.Report {

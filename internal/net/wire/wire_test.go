@@ -35,7 +35,9 @@ func filled[T any]() *T {
 			fill(v.Elem())
 		case v.Kind() == reflect.Struct:
 			for i := range v.NumField() {
-				fill(v.Field(i))
+				if v.Type().Field(i).Tag.Get("wire") != "-" {
+					fill(v.Field(i))
+				}
 			}
 		case v.Kind() == reflect.Slice:
 			v.Set(reflect.MakeSlice(v.Type(), 2, 2))

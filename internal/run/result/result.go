@@ -81,17 +81,34 @@ type Result struct {
 
 // Agent is one agent's part of a Result.
 type Agent struct {
-	Name string `json:"name"`
-	PID  int    `json:"pid"`
-	// Masked says that the sums were masked.
-	Masked bool `json:"masked"`
-
-	Rows        int   `json:"rows"`
-	DroppedRows int   `json:"dropped_rows,omitempty"`
-	BytesSent   int64 `json:"bytes_sent"`
+	Name        string `json:"name"`
+	PID         int    `json:"pid"`
+	Rows        int    `json:"rows"`
+	DroppedRows int    `json:"dropped_rows,omitempty"`
+	BytesSent   int64  `json:"bytes_sent"`
 	// MissedMessages counts messages that were due from a neighbour and never came in time.
 	MissedMessages int       `json:"missed_messages,omitempty"`
 	X              []float64 `json:"x,omitempty"`
+}
+
+// MarshalJSON leaves out the agents' own rows under masks, since nobody was told them.
+func (r Result) MarshalJSON() ([]byte, error) {
+	type plain Result
+	if !r.Masked {
+		return json.Marshal(plain(r))
+	}
+	type uncounted struct {
+		Agent
+		Rows int `json:"rows,omitempty"`
+	}
+	agents := make([]uncounted, len(r.Agents))
+	for i, a := range r.Agents {
+		agents[i].Agent = a
+	}
+	return json.Marshal(struct {
+		plain
+		Agents []uncounted `json:"agents"`
+	}{plain(r), agents})
 }
 
 // EventKind names an unplanned change in the cluster.

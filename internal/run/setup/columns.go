@@ -9,5 +9,6 @@ func (r *Run) Columns() columns.Options {
 	// Agent 0 leads at first. A coordinator of the first release does not say which agents are too.
 	o.OldLeader = o.FirstRelease != "" && (r.IsFirstRelease(0) || len(r.FirstReleaseAgents) == 0)
 	o.Loss, o.Seed = r.Settings.Loss, r.Settings.Seed
+	o.Masked = r.Settings.Mask
 	return o
 }

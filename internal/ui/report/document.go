@@ -63,7 +63,7 @@ func newDocument(r *result.Result, live result.Live) document {
 		Injected:     injectedFaults(r.Settings),
 		Missing:      firstNames(r.Missing),
 		Events:       eventRows(r.Events[:min(len(r.Events), maxReportedEvents)]),
-		HasRows:      r.Rows > 0,
+		HasRows:      r.Rows > 0 && !r.Masked,
 		Command:      ShellCommand(r.Command),
 		Version:      printable(r.Version),
 	}
