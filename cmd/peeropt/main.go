@@ -1,9 +1,6 @@
 // Command peeropt has every command of peeropt.
 package main
 
-import (
-	"github.com/peeropt/peeropt/internal/ui/cli"
-	"github.com/peeropt/peeropt/internal/ui/experiment/figure"
-)
+import "github.com/peeropt/peeropt/pkg/command"
 
-func main() { cli.Peeropt(figure.Write) }
+func main() { command.Main() }
