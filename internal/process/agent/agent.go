@@ -80,6 +80,9 @@ func New(c Config) *Agent {
 // Status is the node's latest, or nil before the run. It may be called at any time.
 func (a *Agent) Status() *protocol.Status { return a.status.Load() }
 
+// Joined reports, once Run has returned, whether the agent was given its place in a run.
+func (a *Agent) Joined() bool { return a.run != nil }
+
 // Run takes part in one run. A monitor.Refusal says that flags or input were bad. When ctx ends the agent leaves.
 func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 	err := a.open()
@@ -96,7 +99,9 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 	if a.state.loaded.GetUnstored() != nil {
 		return a.storeUnstored()
 	}
-	a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
+	if !a.OutboundOnly {
+		a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
+	}
 	hello := &pb.Hello{
 		Name: a.Name, Address: a.locate(""), Pid: uint32(os.Getpid()), Incarnation: a.incarnation, Source: string(a.Input.Source()),
 		Support: wire.SupportTo(setup.ThisBuild()),

@@ -259,6 +259,13 @@ func Unfinished(settings config.Settings, message string, missing []string) *res
 	}
 }
 
+// Begun reports whether the agents have been given the run.
+func (c *Coordinator) Begun() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.run != nil
+}
+
 // Live returns a snapshot for the live page.
 func (c *Coordinator) Live() result.Live {
 	c.mu.Lock()

@@ -5,6 +5,7 @@ type Phase string
 
 // The phases of a run, in order.
 const (
+	Idle      Phase = "idle"      // a standing coordinator without a fit
 	Gathering Phase = "gathering" // waiting for agents to register
 	Running   Phase = "running"
 	Finished  Phase = "finished"
@@ -37,6 +38,8 @@ type Live struct {
 	Links    []LiveLink  `json:"links"`
 	Points   []Point     `json:"points"`
 	Events   []Event     `json:"events"`
+	// Standing is set by a coordinator that takes fits.
+	Standing *Standing `json:"standing,omitempty"`
 }
 
 // LiveAgent is one agent in a Live snapshot.

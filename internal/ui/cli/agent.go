@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net/http"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -18,7 +17,6 @@ import (
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/monitor"
-	"github.com/peeropt/peeropt/internal/process/telemetry"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/options"
@@ -26,6 +24,7 @@ import (
 
 type agentInput struct {
 	file, costServer string
+	policyFile       string
 	format           datafile.Format
 	checkGradient    bool
 }
@@ -37,13 +36,16 @@ func newAgentCommand() *cobra.Command {
 		Long:  "An agent holds one site's rows or cost. With neither, it generates its share of the built-in problem.",
 		Example: `  peeropt agent --coordinator 127.0.0.1:7700 --name north --data north.csv
   peeropt agent --coordinator hub.example.org:7700 --listen :7701 --tls-dir certs/north --data north.csv --state-dir state --out out
+  peeropt agent --serve --coordinator hub.example.org:443 --outbound-only --tls-dir certs/north --data north.csv --policy policy.toml
   peeropt agent --coordinator 127.0.0.1:7700 --cost-server 127.0.0.1:9000 --check-gradient`,
 		Args: cobra.NoArgs,
 	}
 	flags := options.AddAgent(newFlags(cmd))
+	serving := addServing(cmd, "Agent", "stay up, and take part in every fit that --policy allows")
 	var in agentInput
 	options.Group(cmd.Flags(), "Input", func(f *pflag.FlagSet) {
 		f.StringVar(&in.file, "data", "", "this site's CSV, Parquet, xlsx or LIBSVM `file`")
+		f.StringVar(&in.policyFile, "policy", "", "the `file` that says what may leave this site")
 		f.StringVar(&in.costServer, "cost-server", "", "`address` of a local gRPC service that evaluates this site's cost")
 		f.BoolVar(&in.checkGradient, "check-gradient", false, "compare the cost server's gradient with finite differences first")
 	})
@@ -60,6 +62,9 @@ func newAgentCommand() *cobra.Command {
 		}
 		if source := os.Getenv(launchedVariable); source != "" {
 			return runLaunched(cmd, c, config.Source(source))
+		}
+		if serving.on {
+			return serveSite(cmd.Context(), c, &in, serving.keep, out)
 		}
 		if err := in.load(cmd.Context(), &c); err != nil {
 			return badInput(err)
@@ -101,16 +106,12 @@ func runAgent(ctx context.Context, c agent.Config, out *output) error {
 		return ending
 	}
 	a := agent.New(c)
-	if out.http != "" {
-		routes := http.NewServeMux()
-		routes.Handle("/metrics", telemetry.Agent(a.Status))
-		stop, err := out.serve(c.Security, routes, "metrics at", "/metrics")
-		if err != nil {
-			return err
-		}
-		defer stop()
+	stop, err := out.serveAgent(c.Security, a.Status)
+	if err != nil {
+		return err
 	}
-	_, err := a.Run(ctx)
+	defer stop()
+	_, err = a.Run(ctx)
 	return cmp.Or(err, ending)
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/process/coordinator"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -21,6 +22,16 @@ import (
 
 const defaultCoordinator = "127.0.0.1:7700"
 
+type coordinatorFlags struct {
+	listen   string
+	names    []string
+	relay    bool
+	serving  *serving
+	run      *options.Run
+	security *options.Security
+	out      *output
+}
+
 func newCoordinatorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "coordinator",
@@ -28,54 +39,77 @@ func newCoordinatorCommand() *cobra.Command {
 		Long: "The coordinator reads no data and takes no part in a round. If it is stopped the agents go on,\n" +
 			"and when it is started again with the same flags it picks their run up.",
 		Example: `  peeropt coordinator --agents 4 --drop 0.25 --out out
-  peeropt coordinator --listen :7700 --tls-dir certs/coordinator --expect north,south,east --label outcome --out out`,
+  peeropt coordinator --listen :7700 --tls-dir certs/coordinator --expect north,south,east --label outcome --out out
+  peeropt coordinator --serve --relay --listen :443 --tls-dir certs/coordinator --out fits`,
 		Args: cobra.NoArgs,
 	}
-	var (
-		listen string
-		names  []string
-		relay  bool
-	)
-	options.Group(newFlags(cmd), "Coordinator", func(f *pflag.FlagSet) {
-		f.StringVar(&listen, "listen", defaultCoordinator, "`address` for the agents")
-		f.StringSliceVar(&names, "expect", nil, "the agents' `names`; others are turned away, and any that never comes is named")
-		f.BoolVar(&relay, "relay", false, "pass encrypted links between agents that cannot call each other")
+	var f coordinatorFlags
+	options.Group(newFlags(cmd), "Coordinator", func(set *pflag.FlagSet) {
+		set.StringVar(&f.listen, "listen", defaultCoordinator, "`address` for the agents")
+		set.StringSliceVar(&f.names, "expect", nil, "the agents' `names`; others are turned away, and any that never comes is named")
+		set.BoolVar(&f.relay, "relay", false, "pass encrypted links between agents that cannot call each other")
 	})
-	run := options.AddRun(cmd.Flags())
-	security := options.AddSecurity(cmd.Flags())
-	out := addClusterOutput(cmd, "info")
+	f.serving = addServing(cmd, "Coordinator", "stay up, and run the fits that analysts submit to standing sites")
+	f.run = options.AddRun(cmd.Flags())
+	f.security = options.AddSecurity(cmd.Flags())
+	f.out = addClusterOutput(cmd, "info")
 	addSupervised(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		settings, err := run.Settings()
-		if err != nil {
+		if err := sortNames(f.names); err != nil {
 			return badInput(err)
 		}
-		slices.SortFunc(names, topology.NaturalOrder)
-		if err := countAgents(&settings, names); err != nil {
-			return badInput(err)
+		if f.serving.on {
+			return f.serveFits(cmd.Context())
 		}
-		keys, err := security.ForCoordinator()
-		if err := cmp.Or(err, checkEarly(settings, names), out.open()); err != nil {
-			return badInput(err)
-		}
-		listener, err := keys.Listen("listen", listen)
-		if err != nil {
-			return badInput(err)
-		}
-		defer listener.Close()
-		out.log.Info("listening", zap.Stringer("address", listener.Addr()))
-		c := coordinator.New(coordinator.Config{Settings: settings, Names: names, Relay: relay, Security: keys, Log: out.log})
-		return coordinate(cmd.Context(), c, listener, out, func() {})
+		return f.serveOneRun(cmd.Context())
 	}
 	return cmd
 }
 
-func countAgents(s *config.Settings, names []string) (err error) {
+func (f *coordinatorFlags) serveOneRun(ctx context.Context) error {
+	settings, err := f.run.Settings()
+	if err == nil {
+		err = countAgents(&settings, f.names)
+	}
+	if err == nil {
+		err = checkEarly(settings, f.names)
+	}
+	if err != nil {
+		return badInput(err)
+	}
+	keys, listener, err := f.open()
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	c := coordinator.New(coordinator.Config{Settings: settings, Names: f.names, Relay: f.relay, Security: keys, Log: f.out.log})
+	return coordinate(ctx, c, listener, f.out, func() {})
+}
+
+func (f *coordinatorFlags) open() (mesh.Security, net.Listener, error) {
+	keys, err := f.security.ForCoordinator()
+	if err := cmp.Or(err, f.out.open()); err != nil {
+		return keys, nil, badInput(err)
+	}
+	listener, err := keys.Listen("listen", f.listen)
+	if err == nil {
+		f.out.log.Info("listening", zap.Stringer("address", listener.Addr()))
+	}
+	return keys, listener, badInput(err)
+}
+
+// sortNames puts those of --expect in the order of the agents' numbers.
+func sortNames(names []string) error {
+	slices.SortFunc(names, topology.NaturalOrder)
 	for i, name := range names {
 		if setup.CheckName(name) != nil || i > 0 && name == names[i-1] {
 			return fmt.Errorf("--expect has %q twice, or it is no name", name)
 		}
 	}
+	return nil
+}
+
+func countAgents(s *config.Settings, names []string) (err error) {
 	if names != nil && s.Agents != 0 && s.Agents != len(names) {
 		return fmt.Errorf("--agents %d does not fit the %d names of --expect", s.Agents, len(names))
 	}

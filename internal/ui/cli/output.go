@@ -61,20 +61,25 @@ func makeWritable(dir string) error {
 // finish prints and stores a result, and returns the command's error.
 func (o *output) finish(r *result.Result, live result.Live) error {
 	r.Command = o.command()
-	var err error
 	// The files come first: printing to a pipe that was closed ends the process.
-	if o.dir != "" {
-		err = cmp.Or(
-			r.Write(filepath.Join(o.dir, "result.json")),
-			result.WriteMetrics(filepath.Join(o.dir, "metrics.csv"), live.Points),
-			report.WriteHTML(filepath.Join(o.dir, "report.html"), r, live),
-		)
-	}
+	err := store(o.dir, r, live)
 	report.Summary(o.cmd.OutOrStdout(), r)
 	if err == nil && !r.Succeeded() {
 		return errUnfinished
 	}
 	return err
+}
+
+// store writes a result's files, if there is a folder for them.
+func store(dir string, r *result.Result, live result.Live) error {
+	if dir == "" {
+		return nil
+	}
+	return cmp.Or(
+		r.Write(filepath.Join(dir, "result.json")),
+		result.WriteMetrics(filepath.Join(dir, "metrics.csv"), live.Points),
+		report.WriteHTML(filepath.Join(dir, "report.html"), r, live),
+	)
 }
 
 // command repeats the run, without overwriting its files. --proxy may hold a password.

@@ -35,8 +35,12 @@ func terminalWidth(w io.Writer) int {
 	return width
 }
 
-// showProgress keeps one line current on a terminal, and otherwise prints one now and then.
 func (o *output) showProgress(snapshot func() result.Live) (stop func()) {
+	return o.showLines(func() string { return progressLine(snapshot()) })
+}
+
+// showLines keeps one line current on a terminal, and otherwise prints one now and then.
+func (o *output) showLines(current func() string) (stop func()) {
 	stderr := o.cmd.ErrOrStderr()
 	width, interval := terminalWidth(stderr), 2*time.Second
 	redraws := width > 0 && !o.logging.JSON()
@@ -47,7 +51,7 @@ func (o *output) showProgress(snapshot func() result.Live) (stop func()) {
 	var showing sync.WaitGroup
 	showing.Go(func() {
 		for last := ""; ; {
-			switch line := progressLine(snapshot()); {
+			switch line := current(); {
 			case redraws:
 				// The cursor goes back to the start, so that a log line simply overwrites this one.
 				fmt.Fprintf(stderr, "\x1b[K%.*s\r", width-1, line)

@@ -61,7 +61,7 @@ func newRoot(draw Drawer) *cobra.Command {
   peeropt sim --problem quadratic --method extra --graph ring`,
 	}
 	root.AddCommand(
-		newRunCommand(), newSimCommand(), newCoordinatorCommand(), newAgentCommand(),
+		newRunCommand(), newSimCommand(), newCoordinatorCommand(), newAgentCommand(), newFitCommand(), newSitesCommand(),
 		newSweepCommand(draw), newReproduceCommand(draw),
 		newSplitCommand(), newPredictCommand(), newCertsCommand(), newHealthCommand(), newVersionCommand(),
 	)

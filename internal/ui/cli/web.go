@@ -9,6 +9,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/process/telemetry"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/report"
 )
@@ -35,6 +36,16 @@ func (o *output) serveLive(security mesh.Security, snapshot func() result.Live) 
 		}
 		closeServer()
 	}, err
+}
+
+// serveAgent serves an agent's metrics, if --http asks for them.
+func (o *output) serveAgent(security mesh.Security, status func() *protocol.Status) (stop func(), err error) {
+	if o.http == "" {
+		return func() {}, nil
+	}
+	routes := http.NewServeMux()
+	routes.Handle("/metrics", telemetry.Agent(status))
+	return o.serve(security, routes, "metrics at", "/metrics")
 }
 
 func (o *output) serve(security mesh.Security, routes http.Handler, what, path string) (stop func(), err error) {

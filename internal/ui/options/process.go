@@ -125,7 +125,7 @@ func (a *Agent) Config(log *zap.Logger) (c agent.Config, err error) {
 	c.Log = log
 	switch {
 	case c.Coordinator == "":
-		return c, errors.New("--coordinator is needed, such as --coordinator 127.0.0.1:7700")
+		return c, errNoCoordinator
 	case c.Patience <= 0:
 		return c, errors.New("--patience must be above 0")
 	}

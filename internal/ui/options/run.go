@@ -46,7 +46,17 @@ type Run struct {
 
 // AddRun defines the flags that all agents of a run share.
 func AddRun(flags *pflag.FlagSet) *Run {
-	r := &Run{flags: flags}
+	r := &Run{flags: pflag.NewFlagSet("run", pflag.ContinueOnError)}
+	r.flags.SortFlags = false
+	r.define(r.flags)
+	flags.AddFlagSet(r.flags)
+	return r
+}
+
+// Typed returns the run flags that were set, as arguments.
+func (r *Run) Typed() []string { return Typed(r.flags, func(string) bool { return true }) }
+
+func (r *Run) define(flags *pflag.FlagSet) {
 	s := &r.settings
 	Group(flags, "Built-in problem", func(f *pflag.FlagSet) {
 		Choice(f, &s.Problem, "problem", "a paper's problem, with its graph, size, drops and method (default logistic)", problem.Names()...)
@@ -96,7 +106,6 @@ func AddRun(flags *pflag.FlagSet) *Run {
 		f.Float64Var(&s.Tol, "tol", config.DefaultTol, "relative distance from the optimum to reach; 0 runs exactly --rounds")
 		f.IntVar(&s.Rounds, "rounds", 0, "most rounds to run (default by method)")
 	})
-	return r
 }
 
 func (r *Run) addMethod(f *pflag.FlagSet) {

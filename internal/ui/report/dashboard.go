@@ -26,6 +26,7 @@ type dashboard struct {
 	Agents     []dashboardAgent
 	AgentsNote string
 	Events     []eventRow // newest first
+	Standing   *standing  // nil for a coordinator of one run
 }
 
 type dashboardAgent struct {
@@ -42,7 +43,7 @@ func newDashboard(live result.Live, places []position) dashboard {
 	d := dashboard{
 		Phase: live.Phase, Registered: len(live.Agents), Expected: max(live.Expected, len(live.Agents)),
 		Chart: plot(live.Points, live.Tol), Graph: draw(live, places, slow),
-		Events: eventRows(live.Events[max(0, len(live.Events)-maxLiveEvents):]),
+		Events: eventRows(live.Events[max(0, len(live.Events)-maxLiveEvents):]), Standing: newStanding(live.Standing),
 	}
 	slices.Reverse(d.Events)
 
@@ -58,6 +59,8 @@ func newDashboard(live result.Live, places []position) dashboard {
 		{"sent", byteSize(sent)}, {"time", duration(live.Seconds)},
 	}
 	switch live.Phase {
+	case result.Idle:
+		d.Verdict = verdict{Headline: "Ready for a fit", Meaning: "An analyst submits one with peeropt fit."}
 	case result.Finished:
 		d.Verdict = judge(live.Status, live.Tol, inState[result.StateGivenUp], live.Message)
 	case result.Running:

@@ -1,0 +1,120 @@
+package site
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"go.uber.org/zap"
+
+	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/process/agent"
+	"github.com/peeropt/peeropt/internal/process/request"
+	"github.com/peeropt/peeropt/internal/run/result"
+)
+
+// begin takes part in a fit, or tells the coordinator why not.
+func (s *Site) begin(ctx context.Context, signed *pb.SignedRequest) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var working sync.WaitGroup
+	working.Go(func() {
+		if err := s.takePart(ctx, signed); err != nil && ctx.Err() == nil {
+			s.log.Warn("taking no part in a fit: " + err.Error())
+			refusal := strings.ToValidUTF8(fmt.Sprintf("site %q takes no part: %v", s.Agent.Name, err), "?")
+			s.tell(func(state *pb.SiteState) { state.Refusal = refusal })
+		}
+	})
+	return func() {
+		cancel()
+		working.Wait()
+	}
+}
+
+// takePart returns why the site did not get as far as the run. The error is for the analyst's eyes.
+func (s *Site) takePart(ctx context.Context, signed *pb.SignedRequest) error {
+	r, err := request.Open(signed, s.Agent.Security.Identity)
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(r.Run.Names, s.Agent.Name) {
+		return errors.New("the analyst did not ask for it")
+	}
+	c := s.Agent
+	c.Log, c.StateDir = c.Log.With(zap.String("fit", r.Run.ID)), s.checkpointDir()
+	c.Fit = &agent.Fit{ID: r.Run.ID, Analyst: r.Analyst, Run: r.RunJSON}
+	c.Finished = func(outcome *result.Result, live result.Live) error {
+		if err := s.Store(s.archive.Folder(r.Run.ID), outcome, live); err != nil {
+			c.Log.Error("the result could not be stored here; the coordinator has it too", zap.Error(err))
+		}
+		s.shelve(r.Run.ID)
+		return nil
+	}
+	c.Log.Info("asked for a fit", zap.String("analyst", r.Analyst))
+	if err := s.admit(ctx, r, &c); err != nil {
+		return err
+	}
+	a := agent.New(c)
+	s.mu.Lock()
+	s.agent = a
+	s.mu.Unlock()
+	if _, err = a.Run(ctx); !a.Joined() {
+		return err
+	}
+	if err != nil && ctx.Err() == nil {
+		c.Log.Warn(err.Error())
+	}
+	return nil
+}
+
+// admit reads the rows for a request that is fresh, and enters it in the ledger.
+func (s *Site) admit(ctx context.Context, r *request.Request, c *agent.Config) error {
+	resumed, err := s.ledger.check(r)
+	if err != nil {
+		return err
+	}
+	// What went wrong may quote the file, so it stays here.
+	local := func(what string, err error) error {
+		if ctx.Err() == nil {
+			c.Log.Error(what, zap.Error(err))
+		}
+		return errors.New(what + ", and its own log says why")
+	}
+	if err := s.Read(ctx, c); err != nil {
+		return local("it cannot read its file", err)
+	}
+	rows := c.Input.Table.Fingerprint()
+	if resumed {
+		return s.ledger.checkRows(rows)
+	}
+	if err := errors.Join(s.removeCheckpoint(), s.ledger.enter(r, rows)); err != nil {
+		return local("it cannot record the request", err)
+	}
+	return nil
+}
+
+// closeFit forgets the fit that the coordinator has declared over, so that nobody can have it run again.
+func (s *Site) closeFit() {
+	if err := errors.Join(s.ledger.closeFit(), s.removeCheckpoint()); err != nil {
+		s.log.Warn("the end of a fit could not be recorded", zap.Error(err))
+	}
+}
+
+func (s *Site) checkpointDir() string {
+	if s.Agent.StateDir == "" {
+		return ""
+	}
+	return filepath.Join(s.Agent.StateDir, "current-fit")
+}
+
+func (s *Site) removeCheckpoint() error { return os.RemoveAll(s.checkpointDir()) }
+
+func (s *Site) shelve(id string) {
+	if _, err := s.archive.Shelve(id); err != nil {
+		s.log.Warn("an old result could not be deleted", zap.Error(err))
+	}
+}

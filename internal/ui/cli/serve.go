@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/peeropt/peeropt/internal/data/policy"
+	"github.com/peeropt/peeropt/internal/process/agent"
+	"github.com/peeropt/peeropt/internal/process/archive"
+	"github.com/peeropt/peeropt/internal/process/hub"
+	"github.com/peeropt/peeropt/internal/process/site"
+	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/ui/options"
+	"github.com/peeropt/peeropt/internal/ui/report"
+)
+
+// serving holds the flags with which an agent or a coordinator stays up.
+type serving struct {
+	on   bool
+	keep int
+}
+
+func addServing(cmd *cobra.Command, heading, usage string) *serving {
+	s := new(serving)
+	options.Group(cmd.Flags(), heading, func(f *pflag.FlagSet) {
+		f.BoolVar(&s.on, "serve", false, usage)
+		f.IntVar(&s.keep, "keep", archive.DefaultKeep, "with --serve, how many fits' results to keep, each in its own folder of --out")
+	})
+	return s
+}
+
+// serveFits is coordinator --serve.
+func (f *coordinatorFlags) serveFits(ctx context.Context) error {
+	if typed := f.run.Typed(); len(typed) > 0 {
+		return badInput(fmt.Errorf("with --serve each fit brings its own run flags: give %s to peeropt fit", typed[0]))
+	}
+	keys, listener, err := f.open()
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	h, err := hub.New(hub.Config{Names: f.names, Relay: f.relay, Dir: f.out.dir, Keep: f.serving.keep, Security: keys, Log: f.out.log})
+	if err != nil {
+		return badInput(err)
+	}
+	if f.out.dir == "" {
+		f.out.log.Warn("results are kept only until this process stops: give --out to keep them on disk")
+	}
+	stopServing, err := f.out.serveLive(keys, h.Live)
+	if err != nil {
+		return err
+	}
+	defer stopServing()
+	h.Serve(ctx, listener)
+	return nil
+}
+
+// serveSite is agent --serve.
+func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, out *output) error {
+	if in.file == "" || in.policyFile == "" {
+		return badInput(errors.New("--serve needs --data, and a --policy that says which columns analysts may use"))
+	}
+	rules, err := policy.Load(in.policyFile)
+	if err != nil {
+		return badInput(err)
+	}
+	// A fault in the file is found now, while somebody is watching.
+	if err := in.load(ctx, new(c)); err != nil {
+		return badInput(err)
+	}
+	if out.dir == "" {
+		out.log.Warn("results are only printed here: give --out to keep them")
+	}
+	s := site.New(site.Config{
+		Agent: c, Columns: rules.Columns, Read: in.load, Dir: out.dir, Keep: keep,
+		Store: func(folder string, r *result.Result, live result.Live) error {
+			defer report.Summary(out.cmd.OutOrStdout(), r)
+			return store(folder, r, live)
+		},
+	})
+	stop, err := out.serveAgent(c.Security, s.Status)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	return badInput(s.Serve(ctx))
+}
