@@ -108,6 +108,8 @@ type Summer[Q, A any] struct {
 	gone   []int
 	refund int
 	following
+	// hops is each agent's distance from the leader, worked out only for IsProvider.
+	hops   []int
 	wave   echo[Q, A]
 	leader *leader // nil unless this agent leads
 }

@@ -73,13 +73,17 @@ func (n *agent) attachNews(l *link, m *protocol.Message) {
 		m.Metric, _ = n.fit.Metrics()
 	}
 	wave, report, id := n.sums.News(&l.waves)
-	if wave != nil && n.offers(l, offerWave, id) {
+	// A long question that another neighbour should bring is offered as if its first copy had been lost.
+	if first := l.offers[offerWave].id != id; wave != nil && n.offers(l, offerWave, id) && (!first || !isLong(wave) || n.sums.IsProvider(&l.waves)) {
 		m.Wave = wave
 	}
 	if report != nil && n.offers(l, offerReport, id) {
 		m.Report = report
 	}
 }
+
+// isLong reports whether a wave's bytes cost more than the two exchanges that a missed copy may.
+func isLong(w *protocol.Wave) bool { return w.Question != nil && len(w.Question.Request.X) > 2000 }
 
 // learn takes the news in an exchange.
 func (n *agent) learn(l *link, m *protocol.Message) {

@@ -27,7 +27,11 @@ type wideSolver struct {
 	// anchor is where the steps last settled, kick is the size of the kick from it, and level says that its slopes were down to rounding.
 	anchor, kick []float64
 	level        bool
-	kicks        int
+	// diagonal is the last that came, age steps ago. judging says that the next step needs its own.
+	diagonal, scale []float64
+	steps, age      int
+	judging         bool
+	kicks           int
 }
 
 func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver {
@@ -39,7 +43,12 @@ func newWideSolver(model *Model, start, hint []float64, tol float64) *wideSolver
 }
 
 func (w *wideSolver) Next([]float64) Request {
-	return Request{X: w.trial, Order: Diagonal, Softness: 1 / max(1e6, 10*float64(w.model.Rows))}
+	request := Request{X: w.trial, Softness: 1 / max(1e6, 10*float64(w.model.Rows))}
+	// The diagonal triples an answer and changes slowly. So it is asked for ever less often, and before any judgement.
+	if w.forced || w.judging || 2*w.age >= w.steps {
+		request.Order = Diagonal
+	}
+	return request
 }
 
 func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model) }
@@ -49,10 +58,8 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	if !w.accept(t, t.Gradient) {
 		return w.failure()
 	}
-	x, scale := w.best.X, make([]float64, m.Dim)
-	for j := range scale {
-		scale[j] = root(t.Curvature[j])
-	}
+	fresh := w.keepDiagonal(t)
+	x, scale := w.best.X, w.scale
 	if w.first == nil {
 		w.first = scale
 		if end := m.underdetermined(scale); end != nil {
@@ -63,7 +70,7 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 		return m.separable(nil, nil)
 	}
 	w.memory.remember(w.bound.observe(x, t.Gradient))
-	if w.boundedByRidge(t, scale) {
+	if w.judging = w.boundedByRidge(t, scale); w.judging && fresh {
 		// The ridge leaves the intercept free, and all rows beyond a kink together have less curvature than one row before it.
 		if m.Penalised < m.Dim && m.Loss.Kinked != nil && scale[m.Penalised] < 1 {
 			return m.level(append(make([]float64, m.Penalised), 1), w.first, t.Value)
@@ -80,8 +87,11 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 		w.calm = 0
 	}
 	if level := w.isLevel(t, scale); w.calm >= 5 || w.idle > 200 || level && w.idle > 20 {
-		return w.settle(t, scale, yardstick, level)
+		if w.judging = true; fresh {
+			return w.settle(t, scale, yardstick, level)
+		}
 	}
+	w.judging = w.judging || m.L2 > 0 && w.best.Residual <= 1.5*w.tol || w.calm >= 4
 	size := kernel.Norm(product(x, scale))
 	w.blur = 4 * epsilon * size * (m.pull(t.Value) + epsilon*size)
 	if w.aim(target, t.Gradient); w.start.slope >= 0 {
@@ -90,6 +100,20 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	}
 	w.tryHint(t.Gradient)
 	return w.runaway()
+}
+
+// keepDiagonal remembers the totals' diagonal, or lends them the last one. It reports whether they had their own.
+func (w *wideSolver) keepDiagonal(t *Totals) (fresh bool) {
+	if w.steps++; len(t.Curvature) == 0 {
+		t.Curvature = w.diagonal
+		w.age++
+		return false
+	}
+	w.diagonal, w.scale, w.age = t.Curvature, make([]float64, w.model.Dim), 0
+	for j := range w.scale {
+		w.scale[j] = root(t.Curvature[j])
+	}
+	return true
 }
 
 // boundedByRidge sets the residual, and reports whether the gradient proves it to be within the tolerance.
