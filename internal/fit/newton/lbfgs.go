@@ -88,14 +88,14 @@ func (w *lbfgs) direction(x, g, sums []float64, objective float64) []float64 {
 	return r
 }
 
-// diagonalShare is how much of the data's own diagonal the preconditioner takes beside the ridge. On wide
-// data most directions have the ridge's curvature alone, and the whole diagonal would scatter them.
-const diagonalShare = 0.01
+// diagonalShare is how much of the data's own diagonal the preconditioner takes beside the ridge. With fewer
+// rows than features most directions have the ridge's curvature alone, and the whole diagonal would scatter them.
+func (m *Model) diagonalShare() float64 { return min(max(float64(m.Rows)/float64(m.Dim), 0.05), 1) }
 
 // precondition applies the inverse of a diagonal Hessian, after centring the features on the intercept.
 func (w *lbfgs) precondition(v, sums []float64) []float64 {
 	m := w.model
-	p, out := m.Penalised, slices.Clone(v)
+	p, share, out := m.Penalised, m.diagonalShare(), slices.Clone(v)
 	diagonal, coupling := sums[:m.Dim], sums[m.Dim:][:p]
 	centred := p < m.Dim && diagonal[p] > 0
 	for j := range p {
@@ -104,12 +104,12 @@ func (w *lbfgs) precondition(v, sums []float64) []float64 {
 			out[j] -= coupling[j] * v[p] / diagonal[p]
 			own = max(own-coupling[j]*coupling[j]/diagonal[p], 1e-14*own)
 		}
-		if scale := m.L2 + diagonalShare*own; scale > 0 {
+		if scale := m.L2 + share*own; scale > 0 {
 			out[j] /= scale
 		}
 	}
 	if centred {
-		out[p] = (v[p]/diagonalShare - kernel.Dot(coupling, out[:p])) / diagonal[p]
+		out[p] = (v[p]/share - kernel.Dot(coupling, out[:p])) / diagonal[p]
 	}
 	return out
 }
