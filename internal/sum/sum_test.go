@@ -81,7 +81,11 @@ func (m *member) Answer(q *float64, _ uint64) (float64, error) {
 const ringSize = 7
 
 func newRing(t *testing.T, masked bool, least int) *ring {
-	r := &ring{t: t, network: ringNetwork(t), masked: masked, least: least, members: make([]*member, ringSize)}
+	network, err := consensus.New(consensus.Spec{Agents: ringSize, Graph: consensus.Ring, Drop: 0.25})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &ring{t: t, network: network, masked: masked, least: least, members: make([]*member, ringSize)}
 	for id := range r.members {
 		r.start(id)
 	}

@@ -97,6 +97,17 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 	return r, nil
 }
 
+// OnNetwork is New for own costs of that dimension, on a network that is built already.
+func OnNetwork(s config.Settings, network *consensus.Network, dim int) (*Run, error) {
+	s.Agents, s.Method, s.Drop = network.Size(), cmp.Or(s.Method, method.Auto), new(network.Drop())
+	r := &Run{Source: config.OwnCost, Dim: dim, Names: Numbered(s.Agents), Settings: s, Network: network, Protocol: CurrentProtocol}
+	if err := cmp.Or(s.Check(), r.configure("")); err != nil {
+		return nil, err
+	}
+	r.measureDepth()
+	return r, r.fitMethod()
+}
+
 func (r *Run) configure(weights string) error {
 	s := &r.Settings
 	if err := cmp.Or(r.chooseMethod(), s.FillPatience(), s.Columns.Validate()); err != nil {
