@@ -21,6 +21,10 @@ func (a adviser) leaveOut() string {
 	switch {
 	case a.sparse:
 		return ""
+	case a.label && a.Formula != "":
+		return "choose another label in --formula"
+	case a.Formula != "":
+		return "leave the column out of --formula"
 	case a.label:
 		return "choose another column with --label"
 	case len(a.Features) > 0:

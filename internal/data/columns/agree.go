@@ -17,11 +17,13 @@ import (
 // It infers the loss if that is "". Its errors hold no cell values.
 func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	s = cmp.Or(s, new(Summary))
-	if err := o.Validate(); err != nil {
+	o.Loss = loss
+	f, err := o.recipe().parsed()
+	if err := cmp.Or(err, o.Validate()); err != nil {
 		return nil, err
 	}
 	if loss != "" && !knownLoss(loss) {
-		return nil, fmt.Errorf("--loss %q: use logistic, squares, huber or poisson", loss)
+		return nil, fmt.Errorf("--loss %q: use one of %s", loss, strings.Join(losses, ", "))
 	}
 	if s.Withheld && !o.current() {
 		return nil, s.releaseUnseen(o)
@@ -32,7 +34,7 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	columns := s.bySite()
 	schema := &Schema{
 		Rows: s.Rows, Dropped: s.Dropped, Missing: cmp.Or(o.Missing, missingError),
-		Unnamed: s.Unnamed, Idle: s.Idle, Notes: s.Remarks.Notes(),
+		Unnamed: s.Unnamed, Idle: s.Idle, Recipe: o.recipe(), Notes: s.Remarks.Notes(),
 	}
 	if o.current() {
 		schema.Rules, columns = currentRules, foldColumns(columns)
@@ -46,24 +48,28 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 	if err := s.complete(columns, label, o); err != nil {
 		return nil, err
 	}
-	if err := schema.agreeLabel(label, s.adviser(o, true), loss); err != nil {
+	if err := schema.agreeLabel(label, s.adviser(o, true), f); err != nil {
 		return nil, err
 	}
+	columns = slices.DeleteFunc(columns, func(c *columnSummary) bool { return c == label })
 	if s.Sparse != nil {
 		schema.Indices = &IndexRange{First: 1, Last: s.Indices - 1}
 		if s.Zero {
 			schema.Indices.First = 0
 		}
-	} else if err := schema.agreeColumns(slices.DeleteFunc(columns, func(c *columnSummary) bool { return c == label }), s.adviser(o, false)); err != nil {
+	} else if err := schema.agreeColumns(columns, s.adviser(o, false)); err != nil {
 		return nil, err
 	}
-	if width := schema.Width(); width < 1 {
+	if err := schema.applyRecipe(f, columns, o); err != nil {
+		return nil, err
+	}
+	if width := schema.Width(); width < schema.leastWidth() {
 		return nil, s.noFeaturesError(label, o)
 	} else if width > design.MaxFeatures {
 		return nil, fmt.Errorf("the data has %d features, above the limit of %d", width, design.MaxFeatures)
 	}
 	if s.Dropped > 0 {
-		schema.note("Rows dropped for missing values: %d of %d.", s.Dropped, s.Rows+s.Dropped)
+		schema.note("Rows dropped for %s: %d of %d.", o.reasonToDrop(), s.Dropped, s.Rows+s.Dropped)
 	}
 	return schema, schema.Validate()
 }
@@ -84,11 +90,16 @@ func (s *Summary) usable(o Options) error {
 	case s.Dense != nil && s.Sparse != nil:
 		return fmt.Errorf("%s has a LIBSVM file or a single column, but %s has a table; all sites need the same kind of file", s.Sparse, s.Dense)
 	}
-	for k, entry := range slices.Concat(o.Ignore, o.Categorical) {
-		flag := "--ignore"
-		if k >= len(o.Ignore) {
-			flag = "--categorical"
+	if f, _ := o.recipe().parsed(); f != nil {
+		if err := s.matches("--formula", f.Columns()); err != nil {
+			return err
 		}
+	}
+	return cmp.Or(s.matches("--ignore", o.Ignore), s.matches("--categorical", o.Categorical))
+}
+
+func (s *Summary) matches(flag string, entries []string) error {
+	for _, entry := range entries {
 		if !slices.Contains(s.Matched, entry) {
 			return fmt.Errorf("%s names %s, but no site has such a column", flag, literal.Quote(entry))
 		}
@@ -137,6 +148,9 @@ func (s *Summary) allDroppedError(columns []*columnSummary, label *columnSummary
 			names = append(names, c.Name)
 		}
 	}
+	if len(names) == 0 {
+		return fmt.Errorf("all %d rows were dropped for %s; look at the columns that --formula and other flags name", s.Dropped, o.reasonToDrop())
+	}
 	advice := s.adviser(o, label.Gaps && len(names) == 1)
 	return fmt.Errorf("all %d rows were dropped for missing values in %s; for the emptiest, %s", s.Dropped, literal.QuoteAll(names), cures("fill in the values", advice.leaveOut()))
 }
@@ -154,6 +168,8 @@ func (s *Summary) lackingError(c *columnSummary, advice adviser) error {
 func (s *Summary) noFeaturesError(label *columnSummary, o Options) error {
 	cure := "if a line holds several cells, pass --delimiter"
 	switch {
+	case o.Formula != "":
+		cure = "add a column that varies to --formula"
 	case len(o.Features) > 0:
 		cure = "add a column that varies to --features"
 	case len(o.Ignore) > 0:
@@ -248,6 +264,9 @@ func (s *Schema) agreeColumns(columns []*columnSummary, advice adviser) error {
 		column := Column{
 			Name: c.Name, Exact: c.Exact, Levels: slices.Sorted(maps.Keys(counts)), Also: also,
 			AllLevels: advice.NoIntercept && len(categorical) == 0,
+		}
+		if advice.Formula != "" && areNumbers(column.Levels) {
+			slices.SortFunc(column.Levels, compareClasses) // as R's factor()
 		}
 		if len(also) > 0 {
 			spelling := slices.Min(slices.Collect(maps.Keys(also)))

@@ -103,7 +103,7 @@ func TestMismatchesNameTheSiteAndTheColumn(t *testing.T) {
 		"same name twice":   {[]string{"x,x,y\n1,2,0\n"}, Options{}, "", []string{`two columns are named "x"`}},
 		"one class":         {[]string{"x,y\n1,1\n", "x,y\n2,1\n"}, Options{}, logistic, []string{"same class"}},
 		"not two classes":   {[]string{good + "1,1,2\n"}, Options{}, logistic, []string{"--positive"}},
-		"three texts":       {[]string{"x,y\n1,a\n2,b\n3,c\n"}, Options{}, "", []string{"3 classes", "--positive"}},
+		"three texts":       {[]string{"x,y\n1,a\n2,b\n3,c\n"}, Options{}, logistic, []string{"3 classes", "--positive"}},
 		"text for squares":  {[]string{"x,y\n1,a\n2,b\n"}, Options{}, squares, []string{"needs numbers"}},
 		"negative count":    {[]string{good, "x,z,y\n1,1,-2.5\n"}, Options{}, poisson, []string{`"s1"`, "negative"}},
 		"positive absent":   {[]string{good}, Options{Positive: []string{"7"}}, "", []string{"no row"}},
@@ -208,7 +208,7 @@ func TestSchemaJSONIsStable(t *testing.T) {
 
 func TestMalformedJSONIsRejected(t *testing.T) {
 	for _, change := range [][2]string{
-		{"logistic", "hinge"}, {`"rows":4`, `"rows":-4`}, {"0.25,0.75", "1"}, {`"a","b"`, `"b","a"`}, {`"c"`, `"x"`}, {`["yes"]`, "[]"},
+		{"logistic", "hinge"}, {`"rows":4`, `"rows":-4`}, {"0.25,0.75", "1"}, {`"a","b"`, `"b","b"`}, {`"c"`, `"x"`}, {`["yes"]`, "[]"},
 		{`"columns"`, `"indices":{"first":1,"last":2000000000},"unknown"`}, {`"columns"`, `"unknown"`},
 	} {
 		var schema Schema

@@ -44,8 +44,8 @@ func (e *encoder) bind() *table.Error {
 	case e.Sparse:
 		e.bindClasses()
 		return nil
-	case e.predicting && !e.Header && s.Unnamed > 0 && len(e.Names) != s.Unnamed && len(e.Names) != s.Unnamed-1:
-		return e.Errorf("the file has %d columns, but the model's files had %d with the label", len(e.Names), s.Unnamed)
+	case e.predicting && !e.Header && s.Unnamed > 0 && e.fileColumns != s.Unnamed && e.fileColumns != s.Unnamed-1:
+		return e.Errorf("the file has %d columns, but the model's files had %d with the label", e.fileColumns, s.Unnamed)
 	}
 	named := newColumnFinder(e.Table)
 	var err *table.Error
@@ -88,8 +88,8 @@ func (e *encoder) findColumn(named columnFinder, name string, exact bool) (int, 
 	return -1, e.Errorf("two columns are named %s; rename the one that the model should not use", literal.Quote(name))
 }
 
-func (e *encoder) twinsIn(column int) func() []string {
-	return sync.OnceValue(func() []string { return e.TwinsOf(column) })
+func (f *frame) twinsIn(column int) func() []string {
+	return sync.OnceValue(func() []string { return f.TwinsOf(column) })
 }
 
 func (e *encoder) levelMatcher(c Column, column int) *matcher {
@@ -103,9 +103,13 @@ func (e *encoder) levelMatcher(c Column, column int) *matcher {
 	return newMatcher(exact, e.schema.Rules == currentRules, e.twinsIn(column))
 }
 
-// bindClasses matches the negative class as 0, and the positive as 1.
+// bindClasses matches the negative class as 0 and the positive as 1, or else each class as its number.
 func (e *encoder) bindClasses() {
 	label, current := e.schema.Label, e.schema.Rules == currentRules
+	if e.numbered = map[float64]int{}; label.Classes != nil {
+		e.classes = e.levelMatcher(Column{Levels: label.Classes, Also: label.Also}, e.label)
+		return
+	}
 	spell := byValue
 	if current {
 		spell = literal.AsWritten
@@ -124,5 +128,5 @@ func (e *encoder) bindClasses() {
 	if label.Rest {
 		twins = e.twinsIn(e.label)
 	}
-	e.classes, e.numbered = newMatcher(exact, current, twins), map[float64]int{}
+	e.classes = newMatcher(exact, current, twins)
 }

@@ -17,7 +17,7 @@ func Describe(t *table.Table, site int, siteName string, o Options) *Summary {
 	if t.Len() == 0 {
 		return new(Summary)
 	}
-	d := describer{Table: t, options: o, here: &origin{Site: site, Name: siteName}}
+	d := describer{frame: &frame{Table: t}, options: o, here: &origin{Site: site, Name: siteName}}
 	s, err := d.describe()
 	if err != nil {
 		return &Summary{Problem: d.blame(err), detail: err.Error()}
@@ -26,7 +26,7 @@ func Describe(t *table.Table, site int, siteName string, o Options) *Summary {
 }
 
 type describer struct {
-	*table.Table
+	*frame
 	options Options
 	here    *origin
 	roles   *roles
@@ -53,7 +53,7 @@ func (d *describer) describe() (*Summary, *table.Error) {
 		d.Table = d.AsFirstRelease()
 	}
 	var err *table.Error
-	if d.roles, err = assignRoles(d.Table, d.options); err != nil {
+	if d.frame, d.roles, err = frameToDescribe(d.Table, d.here.Name, d.options); err != nil {
 		return nil, err
 	}
 	if err := d.applyTypes(); err != nil {
@@ -76,7 +76,7 @@ func (d *describer) describe() (*Summary, *table.Error) {
 			}
 		}
 	} else if s.Dense = d.here; !d.Header {
-		s.Unnamed = len(d.Names)
+		s.Unnamed = d.fileColumns
 	}
 	for _, j := range d.roles.used {
 		c, trouble := d.column(j, tallies[j])
@@ -99,7 +99,7 @@ func (d *describer) tallyRows() ([]tally, *table.Error) {
 	tallies, policy := make([]tally, len(d.Names)), d.options.Missing
 	d.kept = make([]int, 0, d.Len())
 	for i, row := range d.Cells {
-		keep := true
+		keep := !d.skips(i)
 		for _, j := range d.roles.used {
 			if !table.IsMissing(row[j]) {
 				continue
@@ -141,7 +141,7 @@ func (d *describer) missingError(row, j int) *table.Error {
 func (d *describer) column(j int, t tally) (*columnSummary, *table.Error) {
 	c := &columnSummary{
 		Name: d.Name(j), At: d.here, Position: j,
-		Count: t.numbers + t.texts, Gaps: t.gaps, Declared: d.roles.categorical[j], Exact: d.roles.exact[j],
+		Count: t.numbers + t.texts, Gaps: t.gaps, Declared: d.roles.categorical[j], Exact: d.roles.exact[j], InDot: d.roles.inDot[j],
 	}
 	if j == d.roles.label {
 		c.Label = d.here
@@ -156,10 +156,10 @@ func (d *describer) column(j int, t tally) (*columnSummary, *table.Error) {
 	case t.texts == 0 && d.isDated(j):
 		c.Dates, c.Sum = d.here, total{t.sum}.plus(nil)
 		return c, nil
-	case t.texts == 0 && !c.Declared:
+	case t.texts == 0 && !d.asLevels(j):
 		c.Numeric, c.Sum = d.here, total{t.sum}.plus(nil)
 		return c, nil
-	case t.numbers > 0 && !c.Declared:
+	case t.numbers > 0 && t.texts > 0 && !c.Declared:
 		return c, d.mixed(j, t)
 	}
 	c.Text = d.here
@@ -173,13 +173,21 @@ func (d *describer) column(j int, t tally) (*columnSummary, *table.Error) {
 		return c, d.ColumnError(j, "too few of the values come again to tell them from an identifier, and the first release cannot look for them at other sites; %s",
 			cures(d.options.upgrade(), d.adviser(j).identifier()))
 	}
-	if c.Twins = twinsLike(d.Table, j, c.Levels); d.here.Site > 0 {
+	if c.Twins = twinsLike(d.Table, j, c.Levels); j == d.ownName {
+		c.Twins = []string{d.here.Name} // sites differ however alike their names are
+	}
+	if d.here.Site > 0 {
 		c.FirstAt = make(map[string]int, len(c.Levels))
 		for level := range c.Levels {
 			c.FirstAt[level] = d.here.Site
 		}
 	}
 	return c, nil
+}
+
+// asLevels reports whether numbers in the column are categories.
+func (d *describer) asLevels(j int) bool {
+	return d.roles.categorical[j] || j == d.roles.label && d.options.Loss == multinomial
 }
 
 // firstKept returns the first row in use whose cell in column j passes the test.
@@ -220,7 +228,7 @@ func (d *describer) decoratedError(row, j int) *table.Error {
 // levels counts each level, or refuses to let the column's values leave.
 func (d *describer) levels(j int, c *columnSummary) (map[string]int, *table.Error) {
 	advice := d.adviser(j)
-	levels, plain := map[string]int{}, c.Declared || d.IsTypedText(j)
+	levels, plain := map[string]int{}, d.asLevels(j) || d.IsTypedText(j)
 	for _, i := range d.kept {
 		if table.IsMissing(d.Cells[i][j]) {
 			continue

@@ -1,6 +1,7 @@
 package columns
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 
@@ -14,11 +15,11 @@ const causeMissing = "the value is missing; fill it in, or pass --missing drop o
 // Encode turns the rows that Describe summarised into numbers. With centre,
 // dense rows have s.Centre() subtracted.
 func Encode(t *table.Table, s *Schema, siteName string, centre bool) (*design.Rows, error) {
-	e := encoder{Table: underRules(t, s), schema: s}
+	e := encoder{schema: s}
 	if centre {
 		e.centre = s.Centre()
 	}
-	if err := e.run(); err != nil {
+	if err := e.run(underRules(t, s), siteName); err != nil {
 		return nil, err
 	}
 	return e.out, nil
@@ -26,10 +27,10 @@ func Encode(t *table.Table, s *Schema, siteName string, centre bool) (*design.Ro
 
 // EncodeNew encodes rows to predict, and gives the line of each that it keeps.
 // Y is nil unless they all have labels. A missing value, or a level that the
-// fit never saw, is treated as s.Missing says.
-func EncodeNew(t *table.Table, s *Schema) (rows *design.Rows, lines []int, err error) {
-	e := encoder{Table: forModel(underRules(t, s), s), schema: s, predicting: true}
-	if err := e.run(); err != nil {
+// fit never saw, is treated as s.Missing says. siteName may be "" if the rows give their site.
+func EncodeNew(t *table.Table, s *Schema, siteName string) (rows *design.Rows, lines []int, err error) {
+	e := encoder{schema: s, predicting: true}
+	if err := e.run(forModel(underRules(t, s), s), siteName); err != nil {
 		return nil, nil, err
 	}
 	if e.unlabelled > 0 || e.out.N == 0 {
@@ -46,11 +47,11 @@ func EncodeNew(t *table.Table, s *Schema) (rows *design.Rows, lines []int, err e
 	if e.unlabelled < e.out.N {
 		note(e.unlabelled, "Labels are not used, because some rows have none: %d.")
 	}
-	return e.out, e.keptLines, nil
+	return e.out, kept(&e, func(i int) int { return e.Lines[i] }), nil
 }
 
 type encoder struct {
-	*table.Table
+	*frame
 	schema     *Schema
 	predicting bool
 	centre     []float64
@@ -59,9 +60,10 @@ type encoder struct {
 	classes  *matcher
 	numbered map[float64]int // the classes of unpadded numbers, as they are met
 	sources  []source
+	multiplier
 
 	out                        *design.Rows
-	keptLines                  []int
+	kept                       []int // the rows of the table that are in out
 	unlabelled, filled, beyond int
 }
 
@@ -74,10 +76,13 @@ type source struct {
 	baseline int
 }
 
-func (e *encoder) run() *table.Error {
+func (e *encoder) run(t *table.Table, siteName string) (err *table.Error) {
+	if e.frame, err = frameToEncode(t, e.schema, siteName, e.predicting); err != nil {
+		return err
+	}
 	e.out = &design.Rows{Width: e.schema.Width(), Y: make([]float64, 0, e.Len())}
 	if e.Len() > 0 {
-		if err := e.bind(); err != nil {
+		if err := cmp.Or(e.bind(), e.prepareTerms()); err != nil {
 			return err
 		}
 	}
@@ -97,15 +102,15 @@ func (e *encoder) run() *table.Error {
 			return err
 		}
 	}
-	return nil
+	return e.addPerRow(siteName)
 }
 
 func (e *encoder) row(i int) *table.Error {
 	labelled := e.label >= 0 && !table.IsMissing(e.Cells[i][e.label])
-	if !labelled && !e.predicting && e.schema.Missing == missingError {
+	if !labelled && !e.predicting && e.schema.Missing == missingError && !e.skips(i) {
 		return e.CellError(i, e.label, causeMissing)
 	}
-	if !labelled && !e.predicting || e.schema.Missing == missingDrop && e.hasGap(i) {
+	if e.skips(i) || !labelled && !e.predicting || e.schema.Missing == missingDrop && e.hasGap(i) {
 		e.out.Dropped++
 		return nil
 	}
@@ -124,10 +129,7 @@ func (e *encoder) row(i int) *table.Error {
 	if e.out.Dense == nil {
 		e.out.Start = append(e.out.Start, len(e.out.Index))
 	}
-	if e.predicting {
-		e.keptLines = append(e.keptLines, e.Lines[i])
-	}
-	e.out.N, e.out.Y = e.out.N+1, append(e.out.Y, y)
+	e.out.N, e.out.Y, e.kept = e.out.N+1, append(e.out.Y, y), append(e.kept, i)
 	return err
 }
 
@@ -147,19 +149,25 @@ func (e *encoder) hasGap(i int) bool {
 
 func (e *encoder) labelValue(i int) (float64, *table.Error) {
 	cell := e.Cells[i][e.label]
+	label := &e.schema.Label
+	hasClasses := len(label.Positive)+len(label.Classes) > 0
 	switch {
-	case e.schema.Loss != logistic && !table.IsNumber(cell):
+	case !hasClasses && !table.IsNumber(cell):
 		return 0, e.CellError(i, e.label, "the label must be a number")
-	case e.schema.Loss == poisson && cell < 0:
-		return 0, e.CellError(i, e.label, "the label is negative, but the poisson loss needs counts")
-	case e.schema.Loss != logistic:
+	case isForCounts(e.schema.Loss) && cell < 0:
+		return 0, e.CellError(i, e.label, "the label is negative, but the %s loss needs counts", e.schema.Loss)
+	case label.Proportion && (cell < 0 || cell > 1):
+		return 0, e.CellError(i, e.label, "the label is %s", causeNotBinary)
+	case !hasClasses:
 		return cell, nil
 	}
 	switch class := e.class(i); {
 	case class != unmatched:
 		return float64(class), nil
-	case e.schema.Label.Rest:
+	case label.Rest:
 		return 0, nil
+	case label.Classes != nil:
+		return 0, e.CellError(i, e.label, "the label is none of the model's classes")
 	case (cell == 0 || cell == -1) && e.classes.find("1") == 1:
 		return 0, nil // either may stand against 1
 	}
@@ -203,6 +211,18 @@ func (e *encoder) tableRow(i int) *table.Error {
 		e.out.Dense = e.out.Dense[:start+e.out.Width]
 		dense = e.out.Dense[start:]
 	}
+	put := (*encoder).putColumns
+	if e.schema.Recipe.Formula != "" {
+		put = (*encoder).putTerms
+	}
+	err := put(e, dense, i)
+	for j, mean := range e.centre {
+		dense[j] -= mean
+	}
+	return err
+}
+
+func (e *encoder) putColumns(dense []float64, i int) *table.Error {
 	cells := e.Cells[i]
 	for k := range e.sources {
 		from := &e.sources[k]
@@ -211,9 +231,6 @@ func (e *encoder) tableRow(i int) *table.Error {
 		} else if err := e.putOther(dense, i, from); err != nil {
 			return err
 		}
-	}
-	for j, mean := range e.centre {
-		dense[j] -= mean
 	}
 	return nil
 }

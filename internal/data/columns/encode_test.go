@@ -53,7 +53,7 @@ func TestEncodeNew(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			schema, _ := fit(t, tablesOf(t, c.fitted), c.options, "")
-			rows, lines, err := EncodeNew(tablesOf(t, c.text)[0], schema)
+			rows, lines, err := EncodeNew(tablesOf(t, c.text)[0], schema, "")
 			if c.refusal != "" {
 				wantError(t, err, c.refusal)
 				return

@@ -12,7 +12,7 @@ func (s *Summary) Facts(site int) *Summary {
 	}
 	for _, c := range s.Columns {
 		column := &columnSummary{
-			Name: c.Name, At: c.At, Position: c.Position, Exact: c.Exact, Declared: c.Declared,
+			Name: c.Name, At: c.At, Position: c.Position, InDot: c.InDot, Exact: c.Exact, Declared: c.Declared,
 			Label: c.Label, Numeric: c.Numeric, Dates: c.Dates, Text: c.Text, Trouble: c.Trouble,
 			Levels: uncounted(c.Levels), FirstAt: c.FirstAt, Twins: c.Twins, TwinsAt: c.TwinsAt,
 			Classes: c.Classes, Negative: c.Negative, Listed: uncounted(c.Listed), Codings: c.Codings, Varied: c.Varied,

@@ -24,6 +24,7 @@ const (
 	cannotKeepZeros  = "tell apart codes that differ in leading zeros"
 	cannotReadErrors = "read a spreadsheet's error as a missing value"
 	cannotKeepQuotes = "read a value in apostrophes that starts with a sign"
+	cannotFitClasses = "fit a multinomial model"
 	cannotKeepLevels = "keep every level of a column under --no-intercept"
 )
 
@@ -119,7 +120,7 @@ func CheckOldLeader(t *table.Table, s *Schema, rows *design.Rows, o Options) err
 	if !o.OldLeader || t.Len() == 0 {
 		return nil
 	}
-	e := encoder{Table: underRules(t, s), schema: s, out: rows}
+	e := encoder{frame: &frame{Table: underRules(t, s)}, schema: s, out: rows}
 	if err := e.bind(); err != nil {
 		return err
 	}

@@ -16,7 +16,7 @@ func TestAFirstReleaseSchemaKeepsItsRules(t *testing.T) {
 	check(t, schema.Validate())
 	tab := tablesOf(t, "c,y\n#NULL!,'1'\n042,'-1'\n0042,'1'\nYES,'1'\nyes,'-1'\n")[0]
 	equal(t, matrix(must(Encode(tab, &schema, "", false))), [][]float64{{0, 0, 0, 0}, {1, 0, 0, 1}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 1}})
-	_, _, err := EncodeNew(tablesOf(t, "c,y\nYes,'1'\n")[0], &schema)
+	_, _, err := EncodeNew(tablesOf(t, "c,y\nYes,'1'\n")[0], &schema, "")
 	wantError(t, err, "never saw")
 	_, class := schema.ClassNames()
 	equal(t, datafile.CSVText(class), "'-1'")

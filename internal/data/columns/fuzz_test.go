@@ -44,7 +44,7 @@ func FuzzPeerJSON(f *testing.F) {
 				if rows, err := Encode(tab, schema, "", true); err == nil {
 					equal(t, rows.N+rows.Dropped, tab.Len())
 				}
-				if rows, lines, err := EncodeNew(tab, schema); err == nil {
+				if rows, lines, err := EncodeNew(tab, schema, ""); err == nil {
 					equal(t, rows.N, len(lines))
 				}
 			}

@@ -1,26 +1,33 @@
 package columns
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/bits"
 	"slices"
 	"strconv"
 
+	"github.com/peeropt/peeropt/internal/data/formula"
 	"github.com/peeropt/peeropt/internal/data/literal"
 )
 
 // The losses, as --loss names them.
 const (
-	logistic = "logistic"
-	squares  = "squares"
-	huber    = "huber"
-	poisson  = "poisson"
+	logistic    = "logistic"
+	squares     = "squares"
+	huber       = "huber"
+	poisson     = "poisson"
+	negbin      = "negbin"
+	multinomial = "multinomial"
+	cox         = "cox"
 )
 
-func knownLoss(loss string) bool {
-	return slices.Contains([]string{logistic, squares, huber, poisson}, loss)
-}
+var losses = []string{logistic, squares, huber, poisson, negbin, multinomial, cox}
+
+func knownLoss(loss string) bool { return slices.Contains(losses, loss) }
+
+func isForCounts(loss string) bool { return loss == poisson || loss == negbin }
 
 // classes is the set of class codes, the whole numbers from -1 to 9, in a
 // column. A site reports them only if its column could be a two-class label.
@@ -30,6 +37,7 @@ const (
 	minusOne classes = 1 << iota
 	zero
 	one
+	two
 	highestCode = 9
 	// bothNegatives says that one site has -1 and 0, so they are different classes.
 	bothNegatives classes = 1 << 14
@@ -66,7 +74,8 @@ func (c classes) split() (negative, positive []string, ok bool) {
 }
 
 // agreeLabel settles the loss and how the label becomes a number.
-func (s *Schema) agreeLabel(c *columnSummary, advice adviser, loss string) error {
+func (s *Schema) agreeLabel(c *columnSummary, advice adviser, f *formula.Formula) error {
+	loss := cmp.Or(advice.Loss, impliedLoss(f))
 	s.Label, s.Loss = Label{Name: c.Name, Exact: c.Exact}, loss
 	if len(advice.Positive) > 0 {
 		return s.agreePositive(c, advice)
@@ -74,13 +83,19 @@ func (s *Schema) agreeLabel(c *columnSummary, advice adviser, loss string) error
 	if err := c.usable(advice); err != nil {
 		return err
 	}
-	if c.Text != nil {
+	switch {
+	case c.Text != nil:
 		return s.agreeTextLabel(c, advice)
+	case loss == cox:
+		return s.agreeEvent(c)
+	case impliedLoss(f) == logistic:
+		return s.agreeProportion(c, advice)
 	}
 	s.noteType(c)
 	name := literal.Quote(c.Name)
 	negative, positive, binary := c.Classes.split()
-	if !binary && (loss == "" || loss == logistic) {
+	mayBeProportion := loss == logistic && c.Negative == nil && c.Sum.over(c.Count) < 1
+	if !binary && (loss == "" || loss == logistic) && (!mayBeProportion || advice.RowWeights == "") {
 		if err := c.unlikeNumbers(advice.Options); err != nil {
 			return err
 		}
@@ -93,20 +108,24 @@ func (s *Schema) agreeLabel(c *columnSummary, advice adviser, loss string) error
 		s.note("The label %s is numeric, so the loss is squares; --loss or --positive chooses another.", name)
 	}
 	switch {
-	case s.Loss == poisson && c.Negative != nil:
-		return fmt.Errorf("%s: the label %s has a negative value, but --loss poisson needs counts", c.Negative, name)
-	case s.Loss == poisson && len(c.Sum) == 0:
-		return fmt.Errorf("the label %s is 0 in every row, so --loss poisson has no optimum", name)
+	case isForCounts(s.Loss) && c.Negative != nil:
+		return fmt.Errorf("%s: the label %s has a negative value, but --loss %s needs counts", c.Negative, name, s.Loss)
+	case isForCounts(s.Loss) && len(c.Sum) == 0:
+		return fmt.Errorf("the label %s is 0 in every row, so --loss %s has no optimum", name, s.Loss)
 	case s.Loss != logistic:
 		s.LabelMean = c.Sum.over(c.Count)
 		return nil
+	case !binary && mayBeProportion:
+		if advice.RowWeights == "" {
+			s.note("The label %s is a proportion, and each row counts as one trial; give the numbers of trials in --row-weights.", name)
+		}
+		return s.agreeProportion(c, advice)
 	case !binary:
-		return fmt.Errorf("the label %s is not two classes such as 0 and 1, which --loss logistic needs; %s", name,
-			cures("list the values that count as positive with --positive", "choose another --loss", advice.leaveOut()))
+		return fmt.Errorf("the label %s is %s", name, cures(causeNotBinary, advice.leaveOut()))
 	case len(negative) == 0:
 		return oneClass(c, advice)
 	}
-	s.setClasses(negative, positive, positiveShare(c, negative, positive[0]))
+	s.Label.Negative, s.Label.Positive, s.LabelMean = negative, positive, positiveShare(c, negative, positive[0])
 	return nil
 }
 
@@ -117,43 +136,40 @@ func (s *Schema) agreeTextLabel(c *columnSummary, advice adviser) error {
 		return err
 	}
 	classes := slices.Sorted(maps.Keys(counts))
-	notNumber := func(class string) bool {
-		_, ok := literal.ParseNumber([]byte(literal.Key(class)), '.')
-		return !ok
-	}
 	// Byte order would depend on whose spelling came first, and put '+1' before '-1'.
-	if len(also) > 0 || !slices.ContainsFunc(classes, notNumber) {
+	if len(also) > 0 || areNumbers(classes) {
 		slices.SortFunc(classes, compareClasses)
+	}
+	s.Label.Also = also
+	if s.Loss == multinomial && len(classes) > 1 || s.Loss == "" && len(classes) > 2 {
+		return s.agreeClasses(c, classes, advice)
 	}
 	if s.Loss == "" {
 		s.Loss = logistic
 		s.note("The label %s has two classes, so the loss is logistic.", name)
 	}
 	switch {
-	case s.Loss != logistic:
+	case s.Loss != logistic && s.Loss != multinomial:
 		cure := "use --loss logistic"
 		if len(classes) > 2 {
-			cure += " with --positive"
+			cure = "use --loss multinomial, or --loss logistic with --positive"
 		}
 		return fmt.Errorf("%s: the label %s holds categories, but --loss %s needs numbers; %s", c.Text, name, s.Loss, cures(cure, advice.leaveOut()))
 	case len(classes) > 2:
 		return fmt.Errorf("the label %s has %d classes (%s)%s, but logistic regression needs two; %s", name, len(classes), literal.QuoteAll(classes),
-			c.unlikeTexts(classes), cures("list those that count as positive with --positive", advice.leaveOut()))
+			c.unlikeTexts(classes), cures("list those that count as positive with --positive", "use --loss multinomial", advice.leaveOut()))
 	case len(classes) < 2:
 		return oneClass(c, advice)
 	}
-	s.Label.Also = also
-	s.setClasses(classes[:1], classes[1:], float64(counts[classes[1]])/float64(c.Count))
+	s.Label.Negative, s.Label.Positive, s.LabelMean = classes[:1], classes[1:], float64(counts[classes[1]])/float64(c.Count)
 	return nil
 }
 
-func (s *Schema) setClasses(negative, positive []string, share float64) {
-	s.Label.Negative, s.Label.Positive, s.LabelMean = negative, positive, share
-	if len(negative) > 1 {
-		s.note("Labels -1 and 0 were both taken as the negative class.")
-	} else if positive[0] != "1" {
-		s.note("The positive class is %s; --positive chooses another.", literal.Quote(positive[0]))
-	}
+func areNumbers(levels []string) bool {
+	return !slices.ContainsFunc(levels, func(level string) bool {
+		_, ok := literal.ParseNumber([]byte(literal.Key(level)), '.')
+		return !ok
+	})
 }
 
 // positiveShare works the share out from the totals that were sent.

@@ -55,6 +55,9 @@ func (o Options) Validate() error {
 	if !slices.Contains([]string{"", missingError, missingDrop, missingMean}, o.Missing) {
 		return fmt.Errorf("--missing %q: use error, drop or mean", o.Missing)
 	}
+	if err := o.validateRecipe(); err != nil {
+		return err
+	}
 	for _, list := range []struct {
 		flag   string
 		values []string

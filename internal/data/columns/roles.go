@@ -14,15 +14,26 @@ type roles struct {
 	used        []int // the features and the label, in file order
 	categorical []bool
 	exact       []bool   // the name has a twin
+	inDot       []bool   // a dot in the formula stands for it
 	matched     []string // entries of --ignore and --categorical that name a column here
 	remarks     table.Remarks
 }
 
+// widen makes room for so many columns.
+func (r *roles) widen(columns int) {
+	for _, marks := range []*[]bool{&r.categorical, &r.exact, &r.inDot} {
+		*marks = append(*marks, make([]bool, columns-len(*marks))...)
+	}
+}
+
 // columnFinder finds columns by name.
-type columnFinder struct{ byName, byKey map[string][]int }
+type columnFinder struct {
+	byName, byKey map[string][]int
+	columns       int
+}
 
 func newColumnFinder(t *table.Table) columnFinder {
-	f := columnFinder{make(map[string][]int, len(t.Names)), make(map[string][]int, len(t.Names))}
+	f := columnFinder{make(map[string][]int, len(t.Names)), make(map[string][]int, len(t.Names)), len(t.Names)}
 	for j := range t.Names {
 		name := t.Name(j)
 		if f.byName[name] = append(f.byName[name], j); !t.ExactNames {
@@ -40,13 +51,30 @@ func (f columnFinder) alike(name string) []int {
 	return f.byKey[literal.Key(name)]
 }
 
+// entry finds the columns that a flag gives by name or by number.
+func (f columnFinder) entry(entry string) []int {
+	entry = literal.Clean(entry)
+	if n, err := strconv.Atoi(entry); err == nil && f.byName[entry] == nil && n >= 1 && n <= f.columns {
+		return []int{n - 1}
+	}
+	return f.alike(entry)
+}
+
+func (f columnFinder) entries(entries []string) (columns []int) {
+	for _, entry := range entries {
+		columns = append(columns, f.entry(entry)...)
+	}
+	return columns
+}
+
 // hasTwin reports whether another column spells this one's name differently.
 func (f columnFinder) hasTwin(name string) bool {
 	return len(f.byKey[literal.Key(name)]) > len(f.byName[name])
 }
 
 func assignRoles(t *table.Table, o Options) (*roles, *table.Error) {
-	r := &roles{label: -1, categorical: make([]bool, len(t.Names)), exact: make([]bool, len(t.Names))}
+	r := &roles{label: -1}
+	r.widen(len(t.Names))
 	if t.Sparse {
 		if o.Label != "" || len(o.Features)+len(o.Ignore)+len(o.Categorical) > 0 {
 			return nil, t.Errorf("--label, --features, --ignore and --categorical do not apply to a LIBSVM file")
@@ -55,13 +83,7 @@ func assignRoles(t *table.Table, o Options) (*roles, *table.Error) {
 		return r, nil
 	}
 	named := newColumnFinder(t)
-	find := func(entry string) []int {
-		entry = literal.Clean(entry)
-		if n, err := strconv.Atoi(entry); err == nil && named.byName[entry] == nil && n >= 1 && n <= len(t.Names) {
-			return []int{n - 1}
-		}
-		return named.alike(entry)
-	}
+	find := named.entry
 	for _, entry := range slices.Concat([]string{o.Label}, o.Features, o.Ignore, o.Categorical) {
 		if columns := find(entry); len(columns) > 1 && t.Name(columns[0]) != t.Name(columns[1]) {
 			return nil, t.Errorf("a flag names %s, which could be column %s or %s; give it as the file spells it", literal.Quote(entry), literal.Quote(t.Name(columns[0])), literal.Quote(t.Name(columns[1])))
@@ -72,11 +94,12 @@ func assignRoles(t *table.Table, o Options) (*roles, *table.Error) {
 		entries []string
 		marks   []bool
 	}{{o.Ignore, ignored}, {o.Categorical, r.categorical}, {o.Features, chosen}} {
-		for _, entry := range list.entries {
-			for _, j := range find(entry) {
-				list.marks[j] = true
-			}
+		for _, j := range named.entries(list.entries) {
+			list.marks[j] = true
 		}
+	}
+	for _, j := range named.entries(o.recipe().setAside()) {
+		ignored[j] = ignored[j] || !chosen[j]
 	}
 	r.matched = slices.DeleteFunc(slices.Concat(o.Ignore, o.Categorical), func(entry string) bool { return find(entry) == nil })
 	for _, entry := range o.Features {
@@ -85,10 +108,8 @@ func assignRoles(t *table.Table, o Options) (*roles, *table.Error) {
 		}
 	}
 	for j := range t.Names {
-		if t.Header && t.Names[j] == "" && !chosen[j] && !r.categorical[j] && (j == 0 || isEmpty(t, j)) {
-			if ignored[j] = true; !isEmpty(t, j) {
-				r.remarks |= table.SkippedRowNames
-			}
+		if !chosen[j] && !r.categorical[j] && r.skipsUnnamed(t, j) {
+			ignored[j] = true
 		}
 		if !ignored[j] && !chosen[j] {
 			r.label = j
@@ -110,10 +131,21 @@ func assignRoles(t *table.Table, o Options) (*roles, *table.Error) {
 		if len(named.byName[t.Name(j)]) > 1 {
 			return nil, t.Errorf("two columns are named %s; %s", literal.Quote(t.Name(j)), cures("rename one", adviser{Options: o, label: j == r.label}.leaveOut()))
 		}
-		r.exact[j] = named.hasTwin(t.Name(j))
 		r.used = append(r.used, j)
 	}
 	return r, nil
+}
+
+// skipsUnnamed reports whether the column has no name, and holds row names or nothing.
+func (r *roles) skipsUnnamed(t *table.Table, j int) bool {
+	if !t.Header || t.Names[j] != "" {
+		return false
+	}
+	empty := isEmpty(t, j)
+	if j == 0 && !empty {
+		r.remarks |= table.SkippedRowNames
+	}
+	return j == 0 || empty
 }
 
 func isEmpty(t *table.Table, column int) bool {
@@ -132,6 +164,9 @@ func noColumn(t *table.Table, source, name string) *table.Error {
 
 // LabelColumn returns the column that the options make the table's label.
 func (o Options) LabelColumn(t *table.Table) (int, error) {
+	if f, _ := o.recipe().parsed(); f != nil && len(f.Response.Columns()) > 0 {
+		o.Label = f.Response.Columns()[0]
+	}
 	roles, err := assignRoles(t, o)
 	if err != nil {
 		return 0, err

@@ -31,7 +31,8 @@ type Schema struct {
 	// Idle lists by number the sites that have no rows in a masked run.
 	Idle []int `json:"idle_sites,omitempty"`
 	// Rules says how cells are read and compared. It is 0 for the first release's way.
-	Rules int `json:"rules,omitempty"`
+	Rules  int    `json:"rules,omitempty"`
+	Recipe Recipe `json:"recipe,omitzero"`
 	// NoIntercept says that the formula or the loss leaves it out; see HasIntercept.
 	NoIntercept bool `json:"no_intercept,omitempty"`
 	// OffsetMean is the mean of design.Rows.Offset.
@@ -60,6 +61,7 @@ type Label struct {
 }
 
 // Column gives one feature, or if it has levels, one for each but the first.
+// Under a formula it is a variable instead, and Recipe.Terms give the features.
 type Column struct {
 	Name   string    `json:"name"`
 	Mean   float64   `json:"mean,omitempty"`
@@ -108,10 +110,24 @@ func (s *Schema) Width() int {
 		return s.Indices.Last - s.Indices.First + 1
 	}
 	width := 0
+	if s.Recipe.Formula != "" {
+		for _, t := range s.Recipe.Terms {
+			width += s.termWidth(t)
+		}
+		return width
+	}
 	for _, c := range s.Columns {
 		width += len(c.means())
 	}
 	return width
+}
+
+// leastWidth lets a formula ask for the intercept alone.
+func (s *Schema) leastWidth() int {
+	if s.Recipe.Formula != "" && !s.NoIntercept {
+		return 0
+	}
+	return 1
 }
 
 // HasIntercept reports whether the model has one. The first release's schemas leave that to --no-intercept alone.
@@ -119,6 +135,9 @@ func (s *Schema) HasIntercept(o Options) bool { return !s.NoIntercept && !o.NoIn
 
 // Features returns the features' names. LIBSVM features are named by index.
 func (s *Schema) Features() []string {
+	if s.Recipe.Formula != "" {
+		return overTerms(s, Column.names, func(a, b string) string { return a + ":" + b })
+	}
 	names := make([]string, 0, s.Width())
 	if s.Indices != nil {
 		for index := s.Indices.First; index <= s.Indices.Last; index++ {
@@ -126,13 +145,17 @@ func (s *Schema) Features() []string {
 		}
 	}
 	for _, c := range s.Columns {
-		if len(c.Levels) == 0 {
-			names = append(names, c.Name)
-			continue
-		}
-		for _, level := range c.Levels[c.baseline():] {
-			names = append(names, c.Name+"="+level)
-		}
+		names = append(names, c.names()...)
+	}
+	return names
+}
+
+func (c Column) names() (names []string) {
+	if len(c.Levels) == 0 {
+		return []string{c.Name}
+	}
+	for _, level := range c.Levels[c.baseline():] {
+		names = append(names, c.Name+"="+level)
 	}
 	return names
 }
@@ -140,13 +163,17 @@ func (s *Schema) Features() []string {
 // Sparse reports whether rows are encoded sparsely: LIBSVM, and tables whose
 // levels would make dense rows many times the size of the file.
 func (s *Schema) Sparse() bool {
-	return s.Indices != nil || s.Width() > max(500, 8*len(s.Columns))
+	return s.Indices != nil || s.Width() > max(500, 8*len(s.Columns), 8*len(s.Recipe.Terms))
 }
 
 // Centre returns each feature's mean over all sites, or nil if rows are sparse.
+// An interaction's mean is not known, so it gets one that is near enough to centre it by.
 func (s *Schema) Centre() []float64 {
 	if s.Sparse() {
 		return nil
+	}
+	if s.Recipe.Formula != "" {
+		return s.termCentres()
 	}
 	var centre []float64
 	for _, c := range s.Columns {
@@ -193,7 +220,7 @@ func (s *Schema) check() error {
 		return fmt.Errorf("unknown rule for missing values %s", literal.Quote(s.Missing))
 	case s.Rows < 1 || s.Dropped < 0 || !isCount(s.Unnamed, table.MaxColumns) || len(s.Columns) > table.MaxColumns:
 		return errors.New("a count is out of range")
-	case s.Label.Name == "" || !isMean(s.LabelMean) || (s.Loss == logistic) != (len(s.Label.Positive) > 0):
+	case s.Label.Name == "" || !isMean(s.LabelMean) || !s.Label.suits(s.Loss):
 		return errors.New("the label does not suit the loss")
 	case s.Indices != nil && (len(s.Columns) > 0 || !isCount(s.Indices.First, 1) || !isCount(s.Indices.Last, design.MaxFeatures)):
 		return errors.New("the feature indices are out of range")
@@ -205,7 +232,10 @@ func (s *Schema) check() error {
 		}
 		seen[c.Name] = true
 	}
-	if width := s.Width(); width < 1 || width > design.MaxFeatures {
+	if err := s.checkRecipe(); err != nil {
+		return err
+	}
+	if width := s.Width(); width < s.leastWidth() || width > design.MaxFeatures {
 		return fmt.Errorf("%d features", width)
 	}
 	return nil
@@ -215,16 +245,17 @@ func (s *Schema) check() error {
 func isMean(v float64) bool { return math.Abs(v) <= 2*literal.MaxMagnitude }
 
 func (c Column) valid() bool {
-	if len(c.Levels) != len(c.Shares) || len(c.Levels) > maxLevels {
+	distinct := union(c.Levels, nil)
+	if len(c.Levels) != len(c.Shares) || len(c.Levels) > maxLevels || len(distinct) != len(c.Levels) {
 		return false
 	}
 	for k, level := range c.Levels {
-		if len(level) > table.MaxNameBytes || k > 0 && level <= c.Levels[k-1] || !(c.Shares[k] >= 0 && c.Shares[k] <= 1) {
+		if len(level) > table.MaxNameBytes || !(c.Shares[k] >= 0 && c.Shares[k] <= 1) {
 			return false
 		}
 	}
 	for _, level := range c.Also {
-		if _, found := slices.BinarySearch(c.Levels, level); !found {
+		if _, found := slices.BinarySearch(distinct, level); !found {
 			return false
 		}
 	}

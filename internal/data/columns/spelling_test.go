@@ -136,7 +136,7 @@ func TestNewRowsFollowTheSpellingRule(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			schema, _ := fit(t, tablesOf(t, c.fitted...), c.options, "")
-			encoded, _, err := EncodeNew(must(parse(c.text, datafile.Format{Header: "yes"})), schema)
+			encoded, _, err := EncodeNew(must(parse(c.text, datafile.Format{Header: "yes"})), schema, "")
 			if c.refusal != "" {
 				wantError(t, err, c.refusal)
 				return

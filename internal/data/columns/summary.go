@@ -71,6 +71,7 @@ type columnSummary struct {
 	Lacking  *origin `json:"lacking,omitempty"`
 	Absent   *origin `json:"absent,omitempty"` // lacks it in any spelling
 	Exact    bool    `json:"exact,omitempty"`  // some file has a twin of the name
+	InDot    bool    `json:"in_dot,omitempty"` // a dot in the formula stands for it
 	Label    *origin `json:"label,omitempty"`  // takes this column for its label
 	Numeric  *origin `json:"numeric,omitempty"`
 	Text     *origin `json:"text,omitempty"`
@@ -171,7 +172,7 @@ func mergeColumns(a, b *columnSummary) *columnSummary {
 		a, b = b, a
 	}
 	c := &columnSummary{
-		Name: a.Name, At: a.At, Position: a.Position,
+		Name: a.Name, At: a.At, Position: a.Position, InDot: a.InDot,
 		Lacking: earlier(a.Lacking, b.Lacking), Label: earlier(a.Label, b.Label),
 		Numeric: earlier(a.Numeric, b.Numeric), Text: earlier(a.Text, b.Text),
 		Dates: earlier(a.Dates, b.Dates), Trouble: earlier(a.Trouble, b.Trouble),

@@ -20,7 +20,7 @@ func (d *describer) applyTypes() *table.Error {
 		if why := d.Unusable[j]; why != "" {
 			return d.ColumnError(j, "%s", cures(why, d.adviser(j).leaveOut()))
 		}
-		if !d.roles.categorical[j] && !d.IsTypedText(j) && (j != d.roles.label || len(d.options.Positive) == 0) {
+		if !d.asLevels(j) && !d.IsTypedText(j) && (j != d.roles.label || len(d.options.Positive) == 0) {
 			amounts = append(amounts, j)
 		}
 	}
@@ -33,7 +33,7 @@ func (d *describer) applyTypes() *table.Error {
 // applyTypes does the same for the columns of a schema.
 func (e *encoder) applyTypes() *table.Error {
 	var amounts []int
-	if e.label >= 0 && len(e.schema.Label.Positive) == 0 {
+	if e.label >= 0 && len(e.schema.Label.Positive)+len(e.schema.Label.Classes) == 0 {
 		amounts = append(amounts, e.label)
 	}
 	for _, from := range e.sources {

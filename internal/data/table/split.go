@@ -34,13 +34,22 @@ func (t *Table) Split(n int, how string, seed uint64, o LabelFinder) ([]*Table, 
 	default:
 		return nil, fmt.Errorf("--split %q: use random, block or sorted", how)
 	}
-	shards, twins := make([]*Table, n), t.allTwins()
-	for k := range shards {
+	parts := make([][]int, n)
+	for k := range parts {
 		size := (len(order) + n - k - 1) / (n - k)
-		shards[k], order = t.subset(order[:size]), order[size:]
+		parts[k], order = order[:size], order[size:]
+	}
+	return t.Shards(parts), nil
+}
+
+// Shards returns a table for each list of rows.
+func (t *Table) Shards(parts [][]int) []*Table {
+	shards, twins := make([]*Table, len(parts)), t.allTwins()
+	for k, rows := range parts {
+		shards[k] = t.subset(rows)
 		shards[k].Shard, shards[k].Twins = true, twins
 	}
-	return shards, nil
+	return shards
 }
 
 func (t *Table) sortByLabel(order []int, o LabelFinder) error {

@@ -48,6 +48,7 @@ func (s *Settings) Check() error {
 		oneOf("loss", s.Loss, loss.Names()...),
 		oneOf("weights", s.Weights, Metropolis, Lazy),
 		oneOf("missing", s.Columns.Missing, "error", "drop", "mean"),
+		s.checkColumns(),
 		within("l2", s.L2, math.Inf(1)),
 		within("l1", s.L1, math.Inf(1)),
 		within("huber-delta", s.HuberDelta, math.Inf(1)),
@@ -64,6 +65,12 @@ func (s *Settings) Check() error {
 		s.LinkTimeout.check("link-timeout"),
 		s.Patience.check("patience"),
 	)
+}
+
+func (s *Settings) checkColumns() error {
+	o := s.Columns
+	o.Loss = s.Loss
+	return o.Validate()
 }
 
 // maxDuration leaves room for the multiples that timers take of a duration.

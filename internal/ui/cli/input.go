@@ -55,10 +55,11 @@ func readData(ctx context.Context, path string, format datafile.Format) (*table.
 
 // localFlags are those of a command that has all agents' data on this machine.
 type localFlags struct {
-	files  []string
-	split  string
-	format datafile.Format
-	run    *options.Run
+	files      []string
+	split      string
+	siteColumn string
+	format     datafile.Format
+	run        *options.Run
 }
 
 func addLocal(flags *pflag.FlagSet) *localFlags {
@@ -66,6 +67,7 @@ func addLocal(flags *pflag.FlagSet) *localFlags {
 	options.Group(flags, "Own data", func(f *pflag.FlagSet) {
 		f.StringArrayVar(&l.files, "data", nil, "CSV, Parquet, xlsx or LIBSVM `file`: one for each agent, or one to split among --agents")
 		options.Choice(f, &l.split, "split", "how one file is split (default random; sorted is by label)", splits...)
+		f.StringVar(&l.siteColumn, "site-column", "", "split one file by this `column`: an agent for each value, named after it")
 	})
 	l.run = options.AddRun(flags)
 	addFormat(flags, &l.format)
@@ -92,6 +94,9 @@ func (l *localFlags) load(ctx context.Context) (*localCluster, error) {
 	}
 	if err := cmp.Or(settings.CheckSource(source), l.format.Validate()); err != nil {
 		return nil, err
+	}
+	if l.siteColumn != "" {
+		return l.loadSites(ctx, settings)
 	}
 	count := len(l.files)
 	if count <= 1 {

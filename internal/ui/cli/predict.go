@@ -30,13 +30,14 @@ func newPredictCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	var (
-		model, file, target, missing string
-		format                       datafile.Format
+		model, file, target, missing, site string
+		format                             datafile.Format
 	)
 	f := newFlags(cmd)
 	f.StringVar(&model, "result", "", "a result.json `file`, or the folder that holds it")
 	f.StringVar(&file, "data", "", "CSV, Parquet, xlsx or LIBSVM `file` with the new rows")
 	options.Choice(f, &missing, "missing", "what to do about missing values and unseen levels (default as in the fit)", "error", "drop", "mean")
+	f.StringVar(&site, "site", "", "the `name` of the rows' site, if the formula has site and the file does not")
 	f.StringVar(&target, "out", "", "`file` for the predictions (default standard output)")
 	addFormat(f, &format)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -49,7 +50,7 @@ func newPredictCommand() *cobra.Command {
 		if sameFile(target, file) || sameFile(target, model) {
 			return badInput(fmt.Errorf("--out %s would overwrite an input", target))
 		}
-		p, err := predictFile(cmd.Context(), model, file, format, missing)
+		p, err := predictFile(cmd.Context(), model, file, format, missing, site)
 		if err != nil {
 			return badInput(err)
 		}
@@ -76,7 +77,7 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
-func predictFile(ctx context.Context, model, file string, format datafile.Format, missing string) (*predict.Predictions, error) {
+func predictFile(ctx context.Context, model, file string, format datafile.Format, missing, site string) (*predict.Predictions, error) {
 	r, err := result.Read(model)
 	if err := cmp.Or(err, columns.Options{Missing: missing}.Validate()); err != nil {
 		return nil, err
@@ -89,5 +90,5 @@ func predictFile(ctx context.Context, model, file string, format datafile.Format
 	if err != nil {
 		return nil, err
 	}
-	return fit.Apply(table)
+	return fit.Apply(table, site)
 }

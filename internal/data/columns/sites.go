@@ -1,0 +1,43 @@
+package columns
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/peeropt/peeropt/internal/data/table"
+)
+
+// Sites is one file's rows, dealt by --site-column.
+type Sites struct {
+	Names []string
+	// Rows has the rows of each site, and Unplaced those in which the column is missing.
+	Rows     [][]int
+	Unplaced []int
+}
+
+// SitesOf finds a site for each value of o.SiteColumn. A missing value is an error, unless o.Missing lets its row go.
+func SitesOf(t *table.Table, o Options) (*Sites, error) {
+	b := newFramer(t, Recipe{SiteColumn: o.SiteColumn}, o.Missing, false)
+	f, err := b.build()
+	if err != nil {
+		return nil, err
+	}
+	s, rows, column := new(Sites), map[string][]int{}, b.named.entry(o.SiteColumn)[0]
+	for i := range t.Cells {
+		if name := t.Written(i, column); f.skips(i) {
+			s.Unplaced = append(s.Unplaced, i)
+		} else {
+			rows[name] = append(rows[name], i)
+		}
+	}
+	if len(rows) == 0 {
+		return nil, t.ColumnError(column, "no row has a value, so --site-column finds no site")
+	}
+	if s.Names = slices.Sorted(maps.Keys(rows)); areNumbers(s.Names) {
+		slices.SortFunc(s.Names, compareClasses)
+	}
+	for _, name := range s.Names {
+		s.Rows = append(s.Rows, rows[name])
+	}
+	return s, nil
+}
