@@ -94,6 +94,8 @@ type Config struct {
 	MinAgents int
 	// MaxRefund about bounds Header.Refund, so that a network that fails again and again cannot prolong a run for ever.
 	MaxRefund int
+	// Punctual says that by plan all links are up, and no message is lost.
+	Punctual bool
 	// Masks is nil for sums in the clear.
 	Masks *mask.Masker
 }
@@ -109,7 +111,9 @@ type Summer[Q, A any] struct {
 	refund int
 	following
 	// hops is each agent's distance from the leader, worked out only for IsProvider.
-	hops   []int
+	hops []int
+	// wary says that some wave has failed, so that the plan is no guide to the tree.
+	wary   bool
 	wave   echo[Q, A]
 	leader *leader // nil unless this agent leads
 }
@@ -159,6 +163,7 @@ func (s *Summer[Q, A]) Resume(refund int, gone []int) {
 
 // Advance is called after each exchange, once its news has been learnt.
 func (s *Summer[Q, A]) Advance() {
+	s.reportEarly()
 	s.gather()
 	s.watchLeader()
 	if s.steer() {

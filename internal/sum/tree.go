@@ -1,9 +1,30 @@
 package sum
 
+import "slices"
+
+// maxMapped is the most agents for which each works out the whole tree of shortest paths from the leader.
+const maxMapped = 256
+
+func (s *Summer[Q, A]) mapped() bool { return s.Network.Size() <= maxMapped && !s.Network.Directed() }
+
+// reportEarly lets an agent that is a leaf by plan report without first hearing that no neighbour is its child,
+// which saves a wave one exchange. If an accident gives it a child after all, the leader finds the total short.
+func (s *Summer[Q, A]) reportEarly() {
+	w := &s.wave
+	if w.Wave == nil || w.own != nil || s.leader != nil || s.wary || !s.Punctual || !s.mapped() {
+		return
+	}
+	if !slices.ContainsFunc(s.links, func(l *Link[A]) bool { return !l.state.Usable() || !s.hasJoined(l) && s.IsProvider(l) }) {
+		if s.Answer(); w.own != nil {
+			s.total()
+		}
+	}
+}
+
 // IsProvider reports whether this agent is the one of a peer's neighbours that should be first to bring it a wave:
 // the lowest-numbered of those that are nearer to the leader, and whose link is up. So one copy reaches each agent.
 func (s *Summer[Q, A]) IsProvider(l *Link[A]) bool {
-	if s.Network.Directed() {
+	if !s.mapped() {
 		return true
 	}
 	if s.hops == nil || s.hops[s.lead.Agent] != 1 {

@@ -38,6 +38,7 @@ func (s *Summer[Q, A]) join(w *Wave[Q], parent int) {
 	s.leaveWave()
 	s.wave = echo[Q, A]{Wave: w, id: kernel.Scramble(kernel.Scramble(s.lead.Incarnation+s.lead.Term) + w.Seq), parent: parent}
 	s.noteTrouble(w.Troubled)
+	s.wary = s.wary || w.Troubled
 }
 
 func (s *Summer[Q, A]) leaveWave() {
@@ -82,6 +83,11 @@ func (s *Summer[Q, A]) gather() {
 	if w.own == nil || w.total != nil || slices.ContainsFunc(s.links, s.mayReport) {
 		return
 	}
+	s.total()
+}
+
+func (s *Summer[Q, A]) total() {
+	w := &s.wave
 	w.total = w.own
 	for _, l := range s.links {
 		if w.Question != nil {

@@ -75,6 +75,7 @@ func sumConfig(c *protocol.Config) sum.Config {
 	config := sum.Config{
 		ID: c.ID, Incarnation: c.Incarnation, Network: run.Network, Depth: run.Depth,
 		LinkTimeout: run.LinkTimeout(), Patience: run.Patience(), MinAgents: settings.MinAgents,
+		Punctual: run.Network.Fixed() && settings.Lose == 0,
 	}
 	if settings.Tol > 0 {
 		config.MaxRefund = maxRefunds * settings.Rounds
