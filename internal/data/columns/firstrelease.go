@@ -51,6 +51,9 @@ func beyondFirstRelease(t *table.Table, o Options) *table.Error {
 			return t.ColumnError(j, "%s", o.tooOld(cannotKeepZeros))
 		}
 	}
+	if o.Loss == "" && len(o.Positive) == 0 && hasManyClasses(t, roles) {
+		return t.ColumnError(roles.label, "the label has more than two classes: %s", cures(o.tooOld(cannotFitClasses), listPositive))
+	}
 	for i, row := range t.Cells {
 		for _, j := range roles.used {
 			switch cell := row[j]; {
@@ -64,6 +67,16 @@ func beyondFirstRelease(t *table.Table, o Options) *table.Error {
 		}
 	}
 	return nil
+}
+
+func hasManyClasses(t *table.Table, r *roles) bool {
+	classes := map[string]bool{}
+	for i, row := range t.Cells {
+		if cell := row[r.label]; table.IsText(cell) || table.IsNumber(cell) && r.categorical[r.label] {
+			classes[t.Written(i, r.label)] = true
+		}
+	}
+	return len(classes) > 2
 }
 
 // namesBeyondFirstRelease finds a column that some site lacks only because it spells it differently.

@@ -2,6 +2,7 @@ package columns
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
@@ -27,6 +28,26 @@ func FuzzEncode(f *testing.F) {
 	})
 }
 
+// FuzzFormula does the same for any formula.
+func FuzzFormula(f *testing.F) {
+	for _, text := range []string{"y ~ .*site - 1", "cbind(k, x) ~ factor(k):I(c == 'a') + offset(log(x))", "Surv(x, k > 1) ~ c/y", "c ~ 1"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, missing := range []string{missingDrop, missingMean} {
+			o := Options{Formula: text, Missing: missing, RowWeights: "k"}
+			schema, _, err := trySites(t, o, csv("c,x,k,y", "a,1,01,.5 b,?,2,1 ?,2,0,3 z,4,2,?"), "", csv("y,K,x,c", "2,1,3,A 0,1,5,z"))
+			if err == nil {
+				equal(t, len(schema.Features()), schema.Width())
+				_, _, _ = EncodeNew(tablesOf(t, csv("x,c,k", "1,new,? 2,a,1"))[0], schema, "s0")
+				schema.Centre()
+			} else if strings.Contains(err.Error(), "malformed") {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
 // FuzzPeerJSON checks that what passes Validate is safe to use.
 func FuzzPeerJSON(f *testing.F) {
 	o := Options{Missing: missingMean}
@@ -35,6 +56,7 @@ func FuzzPeerJSON(f *testing.F) {
 		f.Add(must(json.Marshal(Describe(tab, 0, "s0", o))))
 	}
 	f.Add([]byte(storedSchema))
+	f.Add([]byte(storedRecipe))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		use := func(schema *Schema) {
 			check(t, schema.Validate())

@@ -157,7 +157,7 @@ func (s *Schema) agreeTextLabel(c *columnSummary, advice adviser) error {
 		return fmt.Errorf("%s: the label %s holds categories, but --loss %s needs numbers; %s", c.Text, name, s.Loss, cures(cure, advice.leaveOut()))
 	case len(classes) > 2:
 		return fmt.Errorf("the label %s has %d classes (%s)%s, but logistic regression needs two; %s", name, len(classes), literal.QuoteAll(classes),
-			c.unlikeTexts(classes), cures("list those that count as positive with --positive", "use --loss multinomial", advice.leaveOut()))
+			c.unlikeTexts(classes), cures(listPositive, "use --loss multinomial", advice.leaveOut()))
 	case len(classes) < 2:
 		return oneClass(c, advice)
 	}

@@ -10,6 +10,7 @@ import (
 const (
 	maxClasses     = 100
 	causeNotBinary = "neither two classes such as 0 and 1 nor a proportion, which --loss logistic needs; list the values that count as positive with --positive, or choose another --loss"
+	listPositive   = "list those that count as positive with --positive"
 	causeEvent     = `an event is 1 against 0, 2 against 1, or TRUE against FALSE; otherwise say which value it is, as in Surv(time, status == "dead") or Surv(time, status == 2)`
 )
 
@@ -50,12 +51,12 @@ func (s *Schema) agreeClasses(c *columnSummary, classes []string, advice adviser
 	switch {
 	case len(classes) > maxClasses:
 		return fmt.Errorf("the label %s has %d classes, above the limit of %d; %s", name, len(classes), maxClasses,
-			cures("list those that count as positive with --positive", advice.leaveOut()))
+			cures(listPositive, advice.leaveOut()))
 	case inferred && c.pairsAreApart(len(classes)):
 		return fmt.Errorf("the label %s has %d classes (%s)%s; code it alike at all sites, list those that count as positive with --positive, or pass --loss multinomial if they are all different",
 			name, len(classes), literal.QuoteAll(classes), c.unlikeTexts(classes))
 	case !advice.current():
-		return fmt.Errorf("the label %s has %d classes: %s, or list those that count as positive with --positive", name, len(classes), advice.tooOld(cannotFitClasses))
+		return fmt.Errorf("the label %s has %d classes: %s", name, len(classes), cures(advice.tooOld(cannotFitClasses), listPositive))
 	case inferred:
 		s.note("The label %s has %d classes%s, so the loss is multinomial; --positive makes two of them.", name, len(classes), c.unlikeTexts(classes))
 	}

@@ -171,8 +171,11 @@ func (b *framer) proportion(f *formula.Formula, u use) valueAt {
 		if b.trials[i] = yes + no; b.trials[i] > 0 {
 			return yes / b.trials[i], err
 		}
-		b.skipped[i] = !b.predicting
-		return table.Missing, err
+		if b.predicting {
+			return table.Missing, err
+		}
+		b.skipped[i] = true
+		return 0, err
 	}
 }
 
