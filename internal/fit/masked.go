@@ -23,9 +23,9 @@ func (f *Fit) Hide(q *Question, a *Answer) []float64 {
 	}
 	t := a.Totals
 	gradient, curvature := f.lengths(q)
-	numbers := []float64{float64(a.Rows), float64(a.Dropped), 0, t.Value, t.Pull, t.Inliers, t.Scores}
+	numbers := []float64{float64(a.Rows), float64(a.Dropped), t.Value, t.Pull, t.Inliers, t.Scores}
 	if t.Overflow {
-		numbers[2], t.Gradient = 1, make([]float64, gradient+curvature)
+		numbers[0], t.Gradient = math.NaN(), make([]float64, gradient+curvature)
 	}
 	a.Rows, a.Dropped, a.Totals = 0, 0, newton.Totals{Spread: t.Spread, Stray: t.Stray}
 	return slices.Concat(numbers, t.Gradient, t.Curvature)
@@ -37,14 +37,18 @@ func (f *Fit) Reveal(q *Question, a *Answer, numbers []float64) bool {
 		a.Counts = numbers
 		return len(numbers) == q.Draft.Len() && kernel.Bounded(numbers, math.MaxFloat64)
 	}
-	const scalars = 7
+	if len(numbers) > 0 && math.IsNaN(numbers[0]) {
+		a.Rows, a.Dropped, a.Totals = f.site.model.Rows, f.leader.last.Dropped, newton.Totals{Overflow: true}
+		return true
+	}
+	const scalars = 6
 	gradient, curvature := f.lengths(q)
 	if len(numbers) != scalars+gradient+curvature || !Sound(numbers) {
 		return false
 	}
 	t := &a.Totals
-	a.Rows, a.Dropped, t.Overflow = int(numbers[0]), int(numbers[1]), numbers[2] > 0
-	t.Value, t.Pull, t.Inliers, t.Scores = numbers[3], numbers[4], numbers[5], numbers[6]
+	a.Rows, a.Dropped = int(numbers[0]), int(numbers[1])
+	t.Value, t.Pull, t.Inliers, t.Scores = numbers[2], numbers[3], numbers[4], numbers[5]
 	t.Gradient, t.Curvature = numbers[scalars:][:gradient:gradient], numbers[scalars+gradient:]
 	return true
 }

@@ -2,6 +2,7 @@ package mask
 
 import (
 	"crypto/cipher"
+	"crypto/rand"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -22,12 +23,35 @@ const (
 // lowestBit is the exponent of the unit.
 func lowestBit(words int) int { return max(-words*75/2, -1074) }
 
-// Sum is one long integer that wraps, with the least word first. Its first word counts the agents whose numbers did not fit.
+// Sum is one long integer that wraps, with the least word first. The halves of its first word count the agents whose
+// numbers did not fit, and those that had none.
 // After it come the numbers in fixed point, each times its own power of 2⁶⁴.
 type Sum []uint64
 
+const (
+	misfit uint64 = 1
+	void   uint64 = 1 << 32
+	// tallies are the bits of the first word that such counts can set.
+	tallies = (1<<headroom - 1) * (misfit + void)
+)
+
+// spoil stands in for numbers that cannot be given. With zeros, the total would be the other agents' alone,
+// and a leader could choose a question that only one of them can answer.
+func (s Sum) spoil(why uint64) Sum {
+	noise := make([]byte, 8*len(s))
+	rand.Read(noise)
+	for i := range s {
+		s[i] = binary.LittleEndian.Uint64(noise[8*i:])
+	}
+	s[0] = why
+	return s
+}
+
 func encode(numbers []float64, words int) Sum {
 	positive, negative := make(Sum, 1+words*len(numbers)), make(Sum, 1+words*len(numbers))
+	if slices.ContainsFunc(numbers, math.IsNaN) {
+		return positive.spoil(void)
+	}
 	for k, v := range numbers {
 		if v == 0 {
 			continue
@@ -37,9 +61,7 @@ func encode(numbers []float64, words int) Sum {
 		zeros := bits.TrailingZeros64(mantissa)
 		shift := exponent - 53 + zeros - lowestBit(words)
 		if !(fraction < 1) || shift < 0 || exponent-lowestBit(words) > 64*words-headroom {
-			clear(positive)
-			positive[0] = 1
-			return positive
+			return positive.spoil(misfit)
 		}
 		place := positive
 		if v < 0 {
@@ -88,7 +110,11 @@ func (s Sum) addStream(stream cipher.Stream, subtract bool) {
 
 // Numbers reads a total in which the masks have cancelled. Each is the exact sum, rounded once.
 // It is false if some agent's numbers did not fit that many words, or if the masks did not cancel.
+// If some agent had a NaN, all are NaN.
 func (s Sum) Numbers(words int) ([]float64, bool) {
+	if s[0] >= void && s[0]&^tallies == 0 {
+		return slices.Repeat([]float64{math.NaN()}, (len(s)-1)/words), true
+	}
 	if s[0] != 0 || (len(s)-1)%words != 0 {
 		return nil, false
 	}

@@ -154,3 +154,21 @@ func TestPartnersAreMutualAndBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAgentWithoutNumbersSpoilsTheTotal(t *testing.T) {
+	for _, unfit := range []float64{math.NaN(), 1e200} {
+		all := newMaskers(3)
+		terms := enrol(t, all)
+		total := cover(t, all[0], terms, "q", 42)
+		for _, m := range all[1:] {
+			total.Add(cover(t, m, terms, "q", unfit))
+		}
+		if numbers, fitted := total.Numbers(terms.Words); fitted != math.IsNaN(unfit) || fitted && !math.IsNaN(numbers[0]) {
+			t.Errorf("with %g the total is %v, %t", unfit, numbers, fitted)
+		}
+		total[0] = 0
+		if numbers, _ := total.Numbers(terms.Words); numbers[0] == 42 {
+			t.Errorf("where the others have %g, the total is one agent's own", unfit)
+		}
+	}
+}
