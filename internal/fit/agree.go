@@ -63,6 +63,7 @@ func (s *site) describe(q *Question, r *Answer) (err error) {
 	}
 	switch {
 	case q.Topic == Counts:
+		s.refuse(s.vetCompany(q.Draft.Idle))
 		if err = s.checkIdle(q.Draft.Idle, own.Rows); err == nil {
 			r.Counts, err = q.Draft.Counts(own)
 		}

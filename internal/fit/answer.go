@@ -19,12 +19,16 @@ func (f *Fit) Answer(q *Question, wave uint64) (Answer, error) {
 	if f.wave = wave; q == nil {
 		return a, nil
 	}
-	if f.residual = cmp.Or(q.Residual, f.residual); s.problem != nil {
-		a.Problem = s.complaint()
-		return a, nil
+	if f.residual = cmp.Or(q.Residual, f.residual); s.problem == nil {
+		if err := s.answer(q, wave, f.latestMetric(), &a); err != nil {
+			return Answer{}, err
+		}
+		f.announceAnswer(q, a)
 	}
-	err := s.answer(q, wave, f.latestMetric(), &a)
-	return a, err
+	if s.problem != nil {
+		return Answer{Health: a.Health, Problem: s.complaint()}, nil
+	}
+	return a, nil
 }
 
 // Add implements sum.Party.
@@ -51,7 +55,7 @@ func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
 	}
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
-	case s.cost == nil, q.Topic != Evaluate && s.run.Auto():
+	case s.cost == nil, s.input.Table != nil && s.plan.Schema == nil, q.Topic != Evaluate && s.run.Auto():
 		return errOutOfPlace
 	case q.Topic == Curvature && q.Request.Basis != nil:
 		if !s.model.CanRefine || !s.model.Dense || !q.Request.Basis.Fits(s.model.Dim) {
@@ -66,6 +70,8 @@ func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
 		r.L = curvature.Lipschitz(s.methodProblem())
 	case !q.Request.Fits(&s.model):
 		return ErrLength
+	case s.declines(&q.Request):
+		r.Totals.Overflow = true
 	default:
 		s.evaluate(q.Request, id, r)
 		if q.Steepness && s.follows() && !r.Totals.Overflow {

@@ -52,6 +52,8 @@ type Fit struct {
 // New returns the fit of agent id.
 func New(run *setup.Run, id int, input Input, rounds Rounds) *Fit {
 	f := &Fit{run: run, rounds: rounds, site: site{run: run, id: id, input: input, rounds: rounds, rows: &design.Rows{}}}
+	f.site.admit()
+	f.site.announce()
 	f.site.prepare(f.firstPlan())
 	return f
 }

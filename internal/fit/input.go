@@ -1,7 +1,9 @@
 package fit
 
 import (
+	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/policy"
 	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -14,6 +16,14 @@ type Input struct {
 	Cost  localcost.Cost
 	// Failure, if not nil, returns why Cost can no longer be evaluated.
 	Failure func() error
+
+	// Policy, which needs a Table, and Audit may be nil.
+	Policy *policy.Policy
+	Audit  *audit.Log
+	// Analyst is the verified name of who asked for the run, or empty.
+	Analyst string
+	// Explain, if not nil, is told what a refusal leaves out, for the site's own log.
+	Explain func(detail string)
 }
 
 // Source says which of the three it is.
@@ -32,6 +42,12 @@ func (in Input) Source() config.Source {
 func (in Input) LocalDetail(run *setup.Run, id int) string {
 	if in.Table == nil {
 		return ""
+	}
+	if in.Policy != nil {
+		var refusal error
+		if in.Table, refusal = in.Policy.Admit(in.Table, run.Names[id], run.Columns()); refusal != nil {
+			return ""
+		}
 	}
 	return columns.Describe(in.Table, id, run.Names[id], run.Columns()).LocalDetail()
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/fit/newton"
@@ -27,6 +28,8 @@ type site struct {
 	metric *Metric
 	// problem is why the plan does not fit this agent's input.
 	problem error
+	guard   guard
+	record  record
 	// summary is nil until description is called.
 	summary *columns.Summary
 	// described is false if the schema comes from a checkpoint, and so stands as it was made.
@@ -60,15 +63,22 @@ func (s *site) prepare(p *Plan) {
 		s.x = nil
 	}
 	switch {
-	case s.run.Source == config.Data && p.Schema == nil:
+	case s.guard.refusal != nil, s.run.Source == config.Data && p.Schema == nil:
 		return
 	case s.run.Source == config.Data && !reflect.DeepEqual(p.Schema, last.Schema):
+		if s.refuse(s.vetSchema(p.Schema)); s.guard.refusal != nil {
+			return
+		}
 		s.encode(p.Schema)
+		s.refuse(s.vetRows())
 	case s.cost == nil && s.problem == nil:
 		s.takeCost()
 	}
 	if s.problem == nil && p.Whitening != nil && !p.Whitening.Fits(s.model.Dim) {
 		s.problem = errors.New("the change of variables for --precondition has the wrong size")
+	}
+	if s.problem == nil && p.L > 0 {
+		s.announce(audit.Item{Kind: "iterates and gradients, to each neighbour in each round", Numbers: s.model.Dim})
 	}
 	s.share(s.gone)
 }

@@ -45,7 +45,8 @@ type tally struct {
 	gaps           bool
 }
 
-func (d *describer) describe() (*Summary, *table.Error) {
+// prepare finds the columns and the rows that are used.
+func (d *describer) prepare() ([]tally, *table.Error) {
 	if !d.options.current() {
 		if err := beyondFirstRelease(d.Table, d.options); err != nil {
 			return nil, err
@@ -59,14 +60,21 @@ func (d *describer) describe() (*Summary, *table.Error) {
 	if err := d.applyTypes(); err != nil {
 		return nil, err
 	}
-	tallies, err := d.tallyRows()
+	return d.tallyRows()
+}
+
+func (d *describer) describe() (*Summary, *table.Error) {
+	tallies, err := d.prepare()
 	if err != nil {
 		return nil, err
 	}
 	s := &Summary{
-		Rows: len(d.kept), Dropped: d.Len() - len(d.kept),
+		Rows: len(d.kept), Dropped: d.LeftOut + d.Len() - len(d.kept),
 		Matched: union(d.roles.matched, nil), Remarks: d.Remarks | d.roles.remarks,
 		firstRelease: !d.options.current(),
+	}
+	if d.Places != nil {
+		s.Matched = union(s.Matched, d.options.Ignore) // whether the file has them is not to be told
 	}
 	if d.Sparse {
 		s.Sparse = d.here

@@ -29,6 +29,10 @@ type frame struct {
 	weights, trials, time []float64
 	// These are columns, or none. ownName is the one that holds the site's name.
 	offset, fold, cluster, ownName int
+
+	// For a Profile: the columns that the recipe reads, the added ones that copy one of the file's, and the steps between.
+	inputs, copies []int
+	parts          []part
 }
 
 func (f *frame) skips(row int) bool { return f.skipped != nil && f.skipped[row] }
@@ -78,6 +82,9 @@ func (b *framer) fail(err *table.Error) {
 func (b *framer) add(name string, copyOf int) int {
 	if len(name) > table.MaxNameBytes {
 		b.fail(b.Errorf("%s in --formula is longer than the limit of %d bytes", literal.Quote(name), table.MaxNameBytes))
+	}
+	if copyOf != none {
+		b.copies = append(b.copies, b.fileColumns+len(b.added))
 	}
 	b.added = append(b.added, table.Added{Name: name, CopyOf: copyOf})
 	return b.fileColumns + len(b.added) - 1
@@ -138,6 +145,9 @@ func (b *framer) planFlags() {
 func (b *framer) build() (*frame, *table.Error) {
 	if b.problem != nil || len(b.needs)+len(b.added) == 0 {
 		return &b.frame, b.problem
+	}
+	for _, n := range b.needs {
+		b.inputs = append(b.inputs, n.column)
 	}
 	b.Table, b.skipped = b.Widened(b.added), make([]bool, b.Len())
 	for i := range b.Cells {

@@ -28,6 +28,8 @@ type Options struct {
 	Categorical []string `json:"categorical,omitempty"`
 	Positive    []string `json:"positive,omitempty"`
 	Missing     string   `json:"missing,omitempty"`
+	// DropRare has each site leave out the rows whose levels its policy finds too rare.
+	DropRare bool `json:"drop_rare,omitempty"`
 
 	Formula    string   `json:"formula,omitempty"`
 	Reference  []string `json:"reference,omitempty"` // each COL=LEVEL
@@ -86,4 +88,13 @@ func (o Options) Public(err error) string {
 		return table.Unplaced(err)
 	}
 	return table.Public(err)
+}
+
+// Named lists the columns that the options ask for by name or number.
+func (o Options) Named() []string {
+	names := slices.Concat([]string{o.Label}, o.Features, o.recipe().setAside())
+	if f, _ := o.recipe().parsed(); f != nil {
+		names = append(names, f.Columns()...)
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
 }

@@ -103,13 +103,16 @@ func (o Options) validateRecipe() error {
 }
 
 func (o Options) reasonToDrop() string {
+	reason := "missing values"
 	if f, _ := o.recipe().parsed(); impliedLoss(f) == logistic {
-		return "missing values or no trials"
+		reason += " or no trials"
+	} else if o.RowWeights != "" {
+		reason += " or a weight of 0"
 	}
-	if o.RowWeights != "" {
-		return "missing values or a weight of 0"
+	if o.DropRare {
+		reason += ", or for rare values and to hide those rows among others"
 	}
-	return "missing values"
+	return reason
 }
 
 // applyRecipe finishes a schema whose label and columns are agreed. The formula may be nil.

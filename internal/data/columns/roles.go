@@ -30,10 +30,11 @@ func (r *roles) widen(columns int) {
 type columnFinder struct {
 	byName, byKey map[string][]int
 	columns       int
+	places        []int // as in the table
 }
 
 func newColumnFinder(t *table.Table) columnFinder {
-	f := columnFinder{make(map[string][]int, len(t.Names)), make(map[string][]int, len(t.Names)), len(t.Names)}
+	f := columnFinder{make(map[string][]int, len(t.Names)), make(map[string][]int, len(t.Names)), len(t.Names), t.Places}
 	for j := range t.Names {
 		name := t.Name(j)
 		if f.byName[name] = append(f.byName[name], j); !t.ExactNames {
@@ -54,8 +55,14 @@ func (f columnFinder) alike(name string) []int {
 // entry finds the columns that a flag gives by name or by number.
 func (f columnFinder) entry(entry string) []int {
 	entry = literal.Clean(entry)
-	if n, err := strconv.Atoi(entry); err == nil && f.byName[entry] == nil && n >= 1 && n <= f.columns {
-		return []int{n - 1}
+	if n, err := strconv.Atoi(entry); err == nil && f.byName[entry] == nil {
+		j := n - 1
+		if f.places != nil {
+			j = slices.Index(f.places, j)
+		}
+		if j >= 0 && j < f.columns {
+			return []int{j}
+		}
 	}
 	return f.alike(entry)
 }
@@ -154,11 +161,12 @@ func isEmpty(t *table.Table, column int) bool {
 
 // noColumn lists the columns only in the text that stays at the site.
 func noColumn(t *table.Table, source, name string) *table.Error {
-	if !t.Header {
-		return t.Errorf("%s names %s, but the file has no header and its columns are 1 to %d", source, literal.Quote(name), len(t.Names))
+	err := t.Errorf("%s names %s, but the file has no header and its columns are 1 to %d", source, literal.Quote(name), len(t.Names))
+	if t.Header {
+		err = t.Errorf("%s names %s, but there is no such column", source, literal.Quote(name))
+		err.Aside = "; the columns are " + literal.QuoteAll(t.Names)
 	}
-	err := t.Errorf("%s names %s, but there is no such column", source, literal.Quote(name))
-	err.Aside = "; the columns are " + literal.QuoteAll(t.Names)
+	err.Absent = name
 	return err
 }
 

@@ -222,6 +222,9 @@ func (b *framer) input(name string, u use) int {
 func (b *framer) value(e *formula.Expr, u use) valueAt {
 	cells := &inputs{framer: b, use: u}
 	compute := e.Bind(cells)
+	for _, step := range e.Parts() {
+		b.parts = append(b.parts, part{e, func() func(int) float64 { return step.Bind(&inputs{framer: b, use: optional}) }})
+	}
 	return func(i int) (float64, *table.Error) {
 		if slices.ContainsFunc(cells.all, func(j int) bool { return table.IsMissing(b.Cells[i][j]) }) {
 			return table.Missing, nil

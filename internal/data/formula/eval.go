@@ -75,6 +75,18 @@ func (e *Expr) Bind(cells Cells) func(row int) float64 {
 	return func(row int) float64 { return f(a(row), b(row)) }
 }
 
+// Parts lists the variable and all the values that it is computed from, each of which can be bound.
+func (e *Expr) Parts() []*Expr {
+	parts := []*Expr{e}
+	if _, _, ok := e.comparesText(); ok {
+		return parts
+	}
+	for _, arg := range e.args {
+		parts = append(parts, arg.Parts()...)
+	}
+	return parts
+}
+
 // comparesText recognises sex == "male" and "male" != sex.
 func (e *Expr) comparesText() (column, level string, ok bool) {
 	if !e.is("==") && !e.is("!=") {

@@ -17,6 +17,8 @@ type Error struct {
 	Column string
 	value  string
 	Cause  string
+	// Absent is the name that was asked for, if the cause is that there is no such column.
+	Absent string
 	Aside  string // follows the cause, and like value stays at the site
 }
 

@@ -39,6 +39,10 @@ type Head struct {
 	// A Shard keeps each column's Twins from the whole file, of which it may hold only one.
 	Shard bool             `json:"shard"`
 	Twins map[int][]string `json:"twins"`
+	// Places is nil unless the table was Narrowed, and then has each column's place in the file, from 0.
+	Places []int `json:"-"`
+	// LeftOut counts the file's rows that Without took away.
+	LeftOut int `json:"-"`
 	// Only formats with types have these; see MarkText and Refuse.
 	TypedText []bool         `json:"typed_text,omitempty"`
 	Unusable  map[int]string `json:"unusable,omitempty"`

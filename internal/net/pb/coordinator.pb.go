@@ -23,6 +23,86 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type GreetRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GreetRequest) Reset() {
+	*x = GreetRequest{}
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GreetRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GreetRequest) ProtoMessage() {}
+
+func (x *GreetRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GreetRequest.ProtoReflect.Descriptor instead.
+func (*GreetRequest) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{0}
+}
+
+type GreetResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Masked        bool                   `protobuf:"varint,1,opt,name=masked,proto3" json:"masked,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GreetResponse) Reset() {
+	*x = GreetResponse{}
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GreetResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GreetResponse) ProtoMessage() {}
+
+func (x *GreetResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GreetResponse.ProtoReflect.Descriptor instead.
+func (*GreetResponse) Descriptor() ([]byte, []int) {
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *GreetResponse) GetMasked() bool {
+	if x != nil {
+		return x.Masked
+	}
+	return false
+}
+
 type FromAgent struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -37,7 +117,7 @@ type FromAgent struct {
 
 func (x *FromAgent) Reset() {
 	*x = FromAgent{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[0]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -49,7 +129,7 @@ func (x *FromAgent) String() string {
 func (*FromAgent) ProtoMessage() {}
 
 func (x *FromAgent) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[0]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -62,7 +142,7 @@ func (x *FromAgent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromAgent.ProtoReflect.Descriptor instead.
 func (*FromAgent) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{0}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *FromAgent) GetBody() isFromAgent_Body {
@@ -135,14 +215,16 @@ type Hello struct {
 	// The run that the agent is already part of, if any.
 	Remembered *Assignment `protobuf:"bytes,7,opt,name=remembered,proto3" json:"remembered,omitempty"`
 	// The first release leaves this out.
-	Support       *Support `protobuf:"bytes,8,opt,name=support,proto3" json:"support,omitempty"`
+	Support *Support `protobuf:"bytes,8,opt,name=support,proto3" json:"support,omitempty"`
+	// The agent has a policy, which turns masks on for the run.
+	NeedsMasks    bool `protobuf:"varint,9,opt,name=needs_masks,json=needsMasks,proto3" json:"needs_masks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[1]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -154,7 +236,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[1]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -167,7 +249,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{1}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Hello) GetName() string {
@@ -226,6 +308,13 @@ func (x *Hello) GetSupport() *Support {
 	return nil
 }
 
+func (x *Hello) GetNeedsMasks() bool {
+	if x != nil {
+		return x.NeedsMasks
+	}
+	return false
+}
+
 // Support is what a build can take part in.
 type Support struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -242,7 +331,7 @@ type Support struct {
 
 func (x *Support) Reset() {
 	*x = Support{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -254,7 +343,7 @@ func (x *Support) String() string {
 func (*Support) ProtoMessage() {}
 
 func (x *Support) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[2]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -267,7 +356,7 @@ func (x *Support) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Support.ProtoReflect.Descriptor instead.
 func (*Support) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{2}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Support) GetProtocol() uint32 {
@@ -311,7 +400,7 @@ type Metrics struct {
 
 func (x *Metrics) Reset() {
 	*x = Metrics{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -323,7 +412,7 @@ func (x *Metrics) String() string {
 func (*Metrics) ProtoMessage() {}
 
 func (x *Metrics) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[3]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -336,7 +425,7 @@ func (x *Metrics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Metrics.ProtoReflect.Descriptor instead.
 func (*Metrics) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{3}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Metrics) GetStatus() *Status {
@@ -380,7 +469,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -392,7 +481,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[4]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -405,7 +494,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{4}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Route) GetPeer() uint32 {
@@ -445,7 +534,7 @@ type Status struct {
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -457,7 +546,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[5]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -470,7 +559,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Status) GetRound() uint64 {
@@ -543,7 +632,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -555,7 +644,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[6]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -568,7 +657,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{6}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Sample) GetRound() uint64 {
@@ -625,7 +714,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -637,7 +726,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[7]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -650,7 +739,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Event) GetKind() string {
@@ -698,7 +787,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -710,7 +799,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[8]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -723,7 +812,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{8}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Outcome) GetVerdict() *Verdict {
@@ -804,7 +893,7 @@ type FromCoordinator struct {
 
 func (x *FromCoordinator) Reset() {
 	*x = FromCoordinator{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -816,7 +905,7 @@ func (x *FromCoordinator) String() string {
 func (*FromCoordinator) ProtoMessage() {}
 
 func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[9]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -829,7 +918,7 @@ func (x *FromCoordinator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromCoordinator.ProtoReflect.Descriptor instead.
 func (*FromCoordinator) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{9}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FromCoordinator) GetBody() isFromCoordinator_Body {
@@ -921,7 +1010,7 @@ type Assignment struct {
 
 func (x *Assignment) Reset() {
 	*x = Assignment{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -933,7 +1022,7 @@ func (x *Assignment) String() string {
 func (*Assignment) ProtoMessage() {}
 
 func (x *Assignment) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[10]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -946,7 +1035,7 @@ func (x *Assignment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assignment.ProtoReflect.Descriptor instead.
 func (*Assignment) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{10}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Assignment) GetRun() []byte {
@@ -995,7 +1084,7 @@ type Moved struct {
 
 func (x *Moved) Reset() {
 	*x = Moved{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1007,7 +1096,7 @@ func (x *Moved) String() string {
 func (*Moved) ProtoMessage() {}
 
 func (x *Moved) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[11]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1020,7 +1109,7 @@ func (x *Moved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moved.ProtoReflect.Descriptor instead.
 func (*Moved) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{11}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Moved) GetAgent() uint32 {
@@ -1046,7 +1135,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1147,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[12]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1160,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{12}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{14}
 }
 
 // Received acknowledges an Outcome.
@@ -1083,7 +1172,7 @@ type Received struct {
 
 func (x *Received) Reset() {
 	*x = Received{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1095,7 +1184,7 @@ func (x *Received) String() string {
 func (*Received) ProtoMessage() {}
 
 func (x *Received) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[13]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1108,7 +1197,7 @@ func (x *Received) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Received.ProtoReflect.Descriptor instead.
 func (*Received) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{13}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{15}
 }
 
 type Status_Link struct {
@@ -1122,7 +1211,7 @@ type Status_Link struct {
 
 func (x *Status_Link) Reset() {
 	*x = Status_Link{}
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1134,7 +1223,7 @@ func (x *Status_Link) String() string {
 func (*Status_Link) ProtoMessage() {}
 
 func (x *Status_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_peeropt_v1_coordinator_proto_msgTypes[14]
+	mi := &file_peeropt_v1_coordinator_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1147,7 +1236,7 @@ func (x *Status_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status_Link.ProtoReflect.Descriptor instead.
 func (*Status_Link) Descriptor() ([]byte, []int) {
-	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{5, 0}
+	return file_peeropt_v1_coordinator_proto_rawDescGZIP(), []int{7, 0}
 }
 
 func (x *Status_Link) GetPeer() uint32 {
@@ -1176,12 +1265,15 @@ var File_peeropt_v1_coordinator_proto protoreflect.FileDescriptor
 const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\n" +
 	"\x1cpeeropt/v1/coordinator.proto\x12\n" +
-	"peeropt.v1\x1a\x15peeropt/v1/mesh.proto\"\xa0\x01\n" +
+	"peeropt.v1\x1a\x15peeropt/v1/mesh.proto\"\x0e\n" +
+	"\fGreetRequest\"'\n" +
+	"\rGreetResponse\x12\x16\n" +
+	"\x06masked\x18\x01 \x01(\bR\x06masked\"\xa0\x01\n" +
 	"\tFromAgent\x12)\n" +
 	"\x05hello\x18\x01 \x01(\v2\x11.peeropt.v1.HelloH\x00R\x05hello\x12/\n" +
 	"\ametrics\x18\x02 \x01(\v2\x13.peeropt.v1.MetricsH\x00R\ametrics\x12/\n" +
 	"\aoutcome\x18\x03 \x01(\v2\x13.peeropt.v1.OutcomeH\x00R\aoutcomeB\x06\n" +
-	"\x04body\"\xfa\x01\n" +
+	"\x04body\"\x9b\x02\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x10\n" +
@@ -1192,7 +1284,9 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\n" +
 	"remembered\x18\a \x01(\v2\x16.peeropt.v1.AssignmentR\n" +
 	"remembered\x12-\n" +
-	"\asupport\x18\b \x01(\v2\x13.peeropt.v1.SupportR\asupport\"u\n" +
+	"\asupport\x18\b \x01(\v2\x13.peeropt.v1.SupportR\asupport\x12\x1f\n" +
+	"\vneeds_masks\x18\t \x01(\bR\n" +
+	"needsMasks\"u\n" +
 	"\aSupport\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\amethods\x18\x02 \x03(\tR\amethods\x12\x1a\n" +
@@ -1265,9 +1359,10 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"\t\n" +
 	"\aWaiting\"\n" +
 	"\n" +
-	"\bReceived2O\n" +
+	"\bReceived2\x8d\x01\n" +
 	"\vCoordinator\x12@\n" +
-	"\x06Attend\x12\x15.peeropt.v1.FromAgent\x1a\x1b.peeropt.v1.FromCoordinator(\x010\x01B,Z*github.com/peeropt/peeropt/internal/net/pbb\x06proto3"
+	"\x06Attend\x12\x15.peeropt.v1.FromAgent\x1a\x1b.peeropt.v1.FromCoordinator(\x010\x01\x12<\n" +
+	"\x05Greet\x12\x18.peeropt.v1.GreetRequest\x1a\x19.peeropt.v1.GreetResponseB,Z*github.com/peeropt/peeropt/internal/net/pbb\x06proto3"
 
 var (
 	file_peeropt_v1_coordinator_proto_rawDescOnce sync.Once
@@ -1281,45 +1376,49 @@ func file_peeropt_v1_coordinator_proto_rawDescGZIP() []byte {
 	return file_peeropt_v1_coordinator_proto_rawDescData
 }
 
-var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_peeropt_v1_coordinator_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_peeropt_v1_coordinator_proto_goTypes = []any{
-	(*FromAgent)(nil),       // 0: peeropt.v1.FromAgent
-	(*Hello)(nil),           // 1: peeropt.v1.Hello
-	(*Support)(nil),         // 2: peeropt.v1.Support
-	(*Metrics)(nil),         // 3: peeropt.v1.Metrics
-	(*Route)(nil),           // 4: peeropt.v1.Route
-	(*Status)(nil),          // 5: peeropt.v1.Status
-	(*Sample)(nil),          // 6: peeropt.v1.Sample
-	(*Event)(nil),           // 7: peeropt.v1.Event
-	(*Outcome)(nil),         // 8: peeropt.v1.Outcome
-	(*FromCoordinator)(nil), // 9: peeropt.v1.FromCoordinator
-	(*Assignment)(nil),      // 10: peeropt.v1.Assignment
-	(*Moved)(nil),           // 11: peeropt.v1.Moved
-	(*Waiting)(nil),         // 12: peeropt.v1.Waiting
-	(*Received)(nil),        // 13: peeropt.v1.Received
-	(*Status_Link)(nil),     // 14: peeropt.v1.Status.Link
-	(*Verdict)(nil),         // 15: peeropt.v1.Verdict
+	(*GreetRequest)(nil),    // 0: peeropt.v1.GreetRequest
+	(*GreetResponse)(nil),   // 1: peeropt.v1.GreetResponse
+	(*FromAgent)(nil),       // 2: peeropt.v1.FromAgent
+	(*Hello)(nil),           // 3: peeropt.v1.Hello
+	(*Support)(nil),         // 4: peeropt.v1.Support
+	(*Metrics)(nil),         // 5: peeropt.v1.Metrics
+	(*Route)(nil),           // 6: peeropt.v1.Route
+	(*Status)(nil),          // 7: peeropt.v1.Status
+	(*Sample)(nil),          // 8: peeropt.v1.Sample
+	(*Event)(nil),           // 9: peeropt.v1.Event
+	(*Outcome)(nil),         // 10: peeropt.v1.Outcome
+	(*FromCoordinator)(nil), // 11: peeropt.v1.FromCoordinator
+	(*Assignment)(nil),      // 12: peeropt.v1.Assignment
+	(*Moved)(nil),           // 13: peeropt.v1.Moved
+	(*Waiting)(nil),         // 14: peeropt.v1.Waiting
+	(*Received)(nil),        // 15: peeropt.v1.Received
+	(*Status_Link)(nil),     // 16: peeropt.v1.Status.Link
+	(*Verdict)(nil),         // 17: peeropt.v1.Verdict
 }
 var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
-	1,  // 0: peeropt.v1.FromAgent.hello:type_name -> peeropt.v1.Hello
-	3,  // 1: peeropt.v1.FromAgent.metrics:type_name -> peeropt.v1.Metrics
-	8,  // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
-	10, // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
-	2,  // 4: peeropt.v1.Hello.support:type_name -> peeropt.v1.Support
-	5,  // 5: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
-	6,  // 6: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
-	7,  // 7: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
-	4,  // 8: peeropt.v1.Metrics.routes:type_name -> peeropt.v1.Route
-	14, // 9: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
-	15, // 10: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
-	10, // 11: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
-	11, // 12: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
-	12, // 13: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
-	13, // 14: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
-	0,  // 15: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
-	9,  // 16: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
-	16, // [16:17] is the sub-list for method output_type
-	15, // [15:16] is the sub-list for method input_type
+	3,  // 0: peeropt.v1.FromAgent.hello:type_name -> peeropt.v1.Hello
+	5,  // 1: peeropt.v1.FromAgent.metrics:type_name -> peeropt.v1.Metrics
+	10, // 2: peeropt.v1.FromAgent.outcome:type_name -> peeropt.v1.Outcome
+	12, // 3: peeropt.v1.Hello.remembered:type_name -> peeropt.v1.Assignment
+	4,  // 4: peeropt.v1.Hello.support:type_name -> peeropt.v1.Support
+	7,  // 5: peeropt.v1.Metrics.status:type_name -> peeropt.v1.Status
+	8,  // 6: peeropt.v1.Metrics.samples:type_name -> peeropt.v1.Sample
+	9,  // 7: peeropt.v1.Metrics.events:type_name -> peeropt.v1.Event
+	6,  // 8: peeropt.v1.Metrics.routes:type_name -> peeropt.v1.Route
+	16, // 9: peeropt.v1.Status.links:type_name -> peeropt.v1.Status.Link
+	17, // 10: peeropt.v1.Outcome.verdict:type_name -> peeropt.v1.Verdict
+	12, // 11: peeropt.v1.FromCoordinator.assignment:type_name -> peeropt.v1.Assignment
+	13, // 12: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
+	14, // 13: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
+	15, // 14: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
+	2,  // 15: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
+	0,  // 16: peeropt.v1.Coordinator.Greet:input_type -> peeropt.v1.GreetRequest
+	11, // 17: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
+	1,  // 18: peeropt.v1.Coordinator.Greet:output_type -> peeropt.v1.GreetResponse
+	17, // [17:19] is the sub-list for method output_type
+	15, // [15:17] is the sub-list for method input_type
 	15, // [15:15] is the sub-list for extension type_name
 	15, // [15:15] is the sub-list for extension extendee
 	0,  // [0:15] is the sub-list for field type_name
@@ -1331,12 +1430,12 @@ func file_peeropt_v1_coordinator_proto_init() {
 		return
 	}
 	file_peeropt_v1_mesh_proto_init()
-	file_peeropt_v1_coordinator_proto_msgTypes[0].OneofWrappers = []any{
+	file_peeropt_v1_coordinator_proto_msgTypes[2].OneofWrappers = []any{
 		(*FromAgent_Hello)(nil),
 		(*FromAgent_Metrics)(nil),
 		(*FromAgent_Outcome)(nil),
 	}
-	file_peeropt_v1_coordinator_proto_msgTypes[9].OneofWrappers = []any{
+	file_peeropt_v1_coordinator_proto_msgTypes[11].OneofWrappers = []any{
 		(*FromCoordinator_Assignment)(nil),
 		(*FromCoordinator_Moved)(nil),
 		(*FromCoordinator_Waiting)(nil),
@@ -1348,7 +1447,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peeropt_v1_coordinator_proto_rawDesc), len(file_peeropt_v1_coordinator_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   15,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

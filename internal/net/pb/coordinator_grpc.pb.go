@@ -22,6 +22,7 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	Coordinator_Attend_FullMethodName = "/peeropt.v1.Coordinator/Attend"
+	Coordinator_Greet_FullMethodName  = "/peeropt.v1.Coordinator/Greet"
 )
 
 // CoordinatorClient is the client API for Coordinator service.
@@ -34,6 +35,8 @@ type CoordinatorClient interface {
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	// A standing site names its fit as the metadata peeropt-fit.
 	Attend(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FromAgent, FromCoordinator], error)
+	// Greet comes before Attend, since the hash must not be sent to a masked run. The first release lacks it.
+	Greet(ctx context.Context, in *GreetRequest, opts ...grpc.CallOption) (*GreetResponse, error)
 }
 
 type coordinatorClient struct {
@@ -57,6 +60,16 @@ func (c *coordinatorClient) Attend(ctx context.Context, opts ...grpc.CallOption)
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Coordinator_AttendClient = grpc.BidiStreamingClient[FromAgent, FromCoordinator]
 
+func (c *coordinatorClient) Greet(ctx context.Context, in *GreetRequest, opts ...grpc.CallOption) (*GreetResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GreetResponse)
+	err := c.cc.Invoke(ctx, Coordinator_Greet_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // CoordinatorServer is the server API for Coordinator service.
 // All implementations must embed UnimplementedCoordinatorServer
 // for forward compatibility.
@@ -67,6 +80,8 @@ type CoordinatorServer interface {
 	// An agent with rows sends the first eight hex digits of their hash as the metadata peeropt-data.
 	// A standing site names its fit as the metadata peeropt-fit.
 	Attend(grpc.BidiStreamingServer[FromAgent, FromCoordinator]) error
+	// Greet comes before Attend, since the hash must not be sent to a masked run. The first release lacks it.
+	Greet(context.Context, *GreetRequest) (*GreetResponse, error)
 	mustEmbedUnimplementedCoordinatorServer()
 }
 
@@ -79,6 +94,9 @@ type UnimplementedCoordinatorServer struct{}
 
 func (UnimplementedCoordinatorServer) Attend(grpc.BidiStreamingServer[FromAgent, FromCoordinator]) error {
 	return status.Error(codes.Unimplemented, "method Attend not implemented")
+}
+func (UnimplementedCoordinatorServer) Greet(context.Context, *GreetRequest) (*GreetResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Greet not implemented")
 }
 func (UnimplementedCoordinatorServer) mustEmbedUnimplementedCoordinatorServer() {}
 func (UnimplementedCoordinatorServer) testEmbeddedByValue()                     {}
@@ -108,13 +126,36 @@ func _Coordinator_Attend_Handler(srv interface{}, stream grpc.ServerStream) erro
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Coordinator_AttendServer = grpc.BidiStreamingServer[FromAgent, FromCoordinator]
 
+func _Coordinator_Greet_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GreetRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CoordinatorServer).Greet(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Coordinator_Greet_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CoordinatorServer).Greet(ctx, req.(*GreetRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Coordinator_ServiceDesc is the grpc.ServiceDesc for Coordinator service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
 var Coordinator_ServiceDesc = grpc.ServiceDesc{
 	ServiceName: "peeropt.v1.Coordinator",
 	HandlerType: (*CoordinatorServer)(nil),
-	Methods:     []grpc.MethodDesc{},
+	Methods: []grpc.MethodDesc{
+		{
+			MethodName: "Greet",
+			Handler:    _Coordinator_Greet_Handler,
+		},
+	},
 	Streams: []grpc.StreamDesc{
 		{
 			StreamName:    "Attend",

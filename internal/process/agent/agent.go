@@ -102,9 +102,10 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 	if !a.OutboundOnly {
 		a.Log.Info("serving neighbours", zap.Stringer("listen", a.endpoint.Addr()))
 	}
+	a.warnOfNoPolicy()
 	hello := &pb.Hello{
 		Name: a.Name, Address: a.locate(""), Pid: uint32(os.Getpid()), Incarnation: a.incarnation, Source: string(a.Input.Source()),
-		Support: wire.SupportTo(setup.ThisBuild()),
+		Support: wire.SupportTo(setup.ThisBuild()), NeedsMasks: a.Input.Policy != nil,
 	}
 	if a.Input.Cost != nil {
 		hello.Dim = uint32(a.Input.Cost.Dim())

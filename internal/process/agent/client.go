@@ -238,8 +238,12 @@ func (c *client) call() error {
 	defer conn.Close()
 	var reporting sync.WaitGroup
 	defer reporting.Wait()
-	ctx, cancel := context.WithCancel(metadata.AppendToOutgoingContext(c.ctx, setup.DigestKey, c.agent.state.digest))
+	ctx, cancel := context.WithCancel(c.ctx)
 	defer cancel()
+	c.locked(func() { c.hangUp = cancel })
+	if ctx, err = withDigest(ctx, pb.NewCoordinatorClient(conn), c.agent.state.digest); err != nil {
+		return err
+	}
 	if fit := c.agent.Fit; fit != nil {
 		ctx = metadata.AppendToOutgoingContext(ctx, setup.FitKey, fit.ID)
 	}
@@ -248,7 +252,7 @@ func (c *client) call() error {
 		return err
 	}
 	var hello *pb.Hello
-	c.locked(func() { hello, c.hangUp = proto.CloneOf(c.hello), cancel })
+	c.locked(func() { hello = proto.CloneOf(c.hello) })
 	_ = stream.Send(&pb.FromAgent{Body: &pb.FromAgent_Hello{Hello: hello}}) // Recv tells why it failed
 	accepted := make(chan struct{})
 	reporting.Go(func() { c.keepReporting(ctx, stream, accepted) })

@@ -35,8 +35,8 @@ func openState(c *Config) (*state, error) {
 	s := &state{log: c.Log, fingerprint: string(c.Input.Source())}
 	if c.Input.Table != nil && !c.Launched {
 		hash := c.Input.Table.Fingerprint()
-		// A standing site knows for itself which rows it began a fit with.
-		if s.fingerprint += " " + hash; c.Fit == nil {
+		// A run with a policy is masked, and is told nothing of one site's rows.
+		if s.fingerprint += " " + hash; c.Fit == nil && c.Input.Policy == nil {
 			s.digest = hash[:setup.DigestLength]
 		}
 	} else if c.Input.Cost != nil {

@@ -41,6 +41,12 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 	if err != nil {
 		return nil, err
 	}
+	if a.Fit != nil {
+		a.Input.Analyst = a.Fit.Analyst
+	}
+	if !a.Launched {
+		a.Input.Explain = func(detail string) { a.Log.Warn(detail) }
+	}
 	w := &worker{Agent: a, assignment: assignment, own: monitor.New(a.run)}
 	w.mesh = mesh.New(a.endpoint, mesh.Config{
 		Run: a.run, ID: a.id, Incarnation: a.incarnation, Addresses: assignment.Addresses,

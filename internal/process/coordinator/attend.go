@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"context"
 	"time"
 
 	"go.uber.org/zap"
@@ -50,6 +51,17 @@ func (c *call) drop(err error) {
 	case c.dropped <- err:
 	default:
 	}
+}
+
+// Greet tells an agent whether the run is known to be masked.
+func (c *Coordinator) Greet(context.Context, *pb.GreetRequest) (*pb.GreetResponse, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	masked := c.Settings.Mask || c.run != nil && c.run.Settings.Mask
+	for _, m := range c.members {
+		masked = masked || m.call != nil && m.call.hello.NeedsMasks
+	}
+	return &pb.GreetResponse{Masked: masked}, nil
 }
 
 // Attend serves one agent.

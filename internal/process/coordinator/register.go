@@ -169,13 +169,14 @@ func (c *Coordinator) beginNew() error {
 	if names == nil {
 		names = c.registered()
 	}
-	first := c.members[names[0]].call.hello
+	first, settings := c.members[names[0]].call.hello, c.Settings
 	for _, name := range names {
-		if hello := c.members[name].call.hello; brings(hello) != brings(first) {
+		hello := c.members[name].call.hello
+		if settings.Mask = settings.Mask || hello.NeedsMasks; brings(hello) != brings(first) {
 			return fmt.Errorf("agent %q has %s, but agent %q has %s", name, brings(hello), first.Name, brings(first))
 		}
 	}
-	run, err := setup.New(c.Settings, config.Source(first.Source), names, int(first.Dim))
+	run, err := setup.New(settings, config.Source(first.Source), names, int(first.Dim))
 	if err != nil {
 		return err
 	}
@@ -186,7 +187,7 @@ func (c *Coordinator) beginNew() error {
 		}
 		return nil
 	}
-	if first := c.members[names[0]].call; first.digest != "" {
+	if first := c.members[names[0]].call; first.digest != "" && !settings.Mask {
 		for _, name := range names {
 			run.Digests = append(run.Digests, c.members[name].call.digest)
 		}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/literal"
 	"github.com/peeropt/peeropt/internal/data/table"
 	"github.com/peeropt/peeropt/internal/net/costclient"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
@@ -24,9 +26,9 @@ import (
 
 type agentInput struct {
 	file, costServer string
-	policyFile       string
-	format           datafile.Format
-	checkGradient    bool
+	safeguards
+	format        datafile.Format
+	checkGradient bool
 }
 
 func newAgentCommand() *cobra.Command {
@@ -45,10 +47,10 @@ func newAgentCommand() *cobra.Command {
 	var in agentInput
 	options.Group(cmd.Flags(), "Input", func(f *pflag.FlagSet) {
 		f.StringVar(&in.file, "data", "", "this site's CSV, Parquet, xlsx or LIBSVM `file`")
-		f.StringVar(&in.policyFile, "policy", "", "the `file` that says what may leave this site")
 		f.StringVar(&in.costServer, "cost-server", "", "`address` of a local gRPC service that evaluates this site's cost")
 		f.BoolVar(&in.checkGradient, "check-gradient", false, "compare the cost server's gradient with finite differences first")
 	})
+	in.addFlags(cmd.Flags())
 	addFormat(cmd.Flags(), &in.format)
 	out := addOutput(cmd, "this agent's result.json, metrics.csv and report.html", "/metrics", "info")
 	addSupervised(cmd)
@@ -60,7 +62,11 @@ func newAgentCommand() *cobra.Command {
 		if err != nil {
 			return badInput(err)
 		}
-		if source := os.Getenv(launchedVariable); source != "" {
+		source := os.Getenv(launchedVariable)
+		if err := in.open(in.file != "" || source != ""); err != nil {
+			return badInput(err)
+		}
+		if in.guard(&c.Input); source != "" {
 			return runLaunched(cmd, c, config.Source(source))
 		}
 		if serving.on {
@@ -81,7 +87,12 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 	case in.checkGradient && in.costServer == "":
 		return errors.New("--check-gradient needs --cost-server")
 	case in.file != "":
-		c.Input.Table, err = readData(ctx, in.file, in.format)
+		if c.Input.Table, err = readData(ctx, in.file, in.format); err != nil || in.policy == nil {
+			return err
+		}
+		if _, unmatched := in.policy.Offer(c.Input.Table); len(unmatched) > 0 {
+			c.Log.Warn(fmt.Sprintf("--policy offers %s, but %s has no such column", literal.QuoteAll(unmatched), in.file))
+		}
 	case in.costServer != "":
 		cost, err := costclient.Dial(ctx, in.costServer, c.Patience)
 		if err != nil {

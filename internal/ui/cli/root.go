@@ -63,7 +63,7 @@ func newRoot(draw Drawer) *cobra.Command {
 	root.AddCommand(
 		newRunCommand(), newSimCommand(), newCoordinatorCommand(), newAgentCommand(), newFitCommand(), newSitesCommand(),
 		newSweepCommand(draw), newReproduceCommand(draw),
-		newSplitCommand(), newPredictCommand(), newCertsCommand(), newHealthCommand(), newVersionCommand(),
+		newPolicyCommand(), newSplitCommand(), newPredictCommand(), newCertsCommand(), newHealthCommand(), newVersionCommand(),
 	)
 	return root
 }

@@ -28,10 +28,12 @@ func newRunCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	local := addLocal(newFlags(cmd))
+	var guards safeguards
+	guards.addFlags(cmd.Flags())
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		agents, run, err := prepareLocal(local, out)
+		agents, run, err := prepareLocal(local, &guards, out)
 		if err != nil {
 			return err
 		}
@@ -59,10 +61,10 @@ func newRunCommand() *cobra.Command {
 		defer abort(nil)
 		processes := &launcher{
 			coordinator: c, abort: abort, stderr: cmd.ErrOrStderr(),
-			args: []string{
+			args: append(guards.args(),
 				"--coordinator", listener.Addr().String(), "--tls-dir", security.Dir,
 				"--log-level", out.logging.Level, "--log-format", out.logging.Format,
-			},
+			),
 		}
 		defer processes.stop()
 		return agents.explain(run, coordinate(ctx, c, listener, out, func() { processes.start(ctx, agents) }))
@@ -78,10 +80,17 @@ func allowForCrowding(s *config.Settings) {
 	}
 }
 
-func prepareLocal(local *localFlags, out *output) (*localCluster, *setup.Run, error) {
+func prepareLocal(local *localFlags, guards *safeguards, out *output) (*localCluster, *setup.Run, error) {
 	agents, err := local.load(out.cmd.Context())
+	if err == nil {
+		err = guards.open(len(local.files) > 0)
+	}
 	if err != nil {
 		return nil, nil, badInput(err)
+	}
+	agents.settings.Mask = agents.settings.Mask || guards.policy != nil
+	for i := range agents.inputs {
+		guards.guard(&agents.inputs[i])
 	}
 	run, err := agents.plan()
 	if err == nil {

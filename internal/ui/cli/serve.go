@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/peeropt/peeropt/internal/data/policy"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/archive"
 	"github.com/peeropt/peeropt/internal/process/hub"
@@ -64,10 +63,6 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 	if in.file == "" || in.policyFile == "" {
 		return badInput(errors.New("--serve needs --data, and a --policy that says which columns analysts may use"))
 	}
-	rules, err := policy.Load(in.policyFile)
-	if err != nil {
-		return badInput(err)
-	}
 	// A fault in the file is found now, while somebody is watching.
 	if err := in.load(ctx, new(c)); err != nil {
 		return badInput(err)
@@ -76,7 +71,7 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 		out.log.Warn("results are only printed here: give --out to keep them")
 	}
 	s := site.New(site.Config{
-		Agent: c, Columns: rules.Columns, Read: in.load, Dir: out.dir, Keep: keep,
+		Agent: c, Columns: in.policy.Columns, Read: in.load, Dir: out.dir, Keep: keep,
 		Store: func(folder string, r *result.Result, live result.Live) error {
 			defer report.Summary(out.cmd.OutOrStdout(), r)
 			return store(folder, r, live)

@@ -22,10 +22,12 @@ func newSimCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	local := addLocal(newFlags(cmd))
+	var guards safeguards
+	guards.addFlags(cmd.Flags())
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		agents, run, err := prepareLocal(local, out)
+		agents, run, err := prepareLocal(local, &guards, out)
 		if err != nil {
 			return err
 		}

@@ -75,6 +75,7 @@ func (r *Run) define(flags *pflag.FlagSet) {
 		f.StringVar(&s.Columns.Cluster, "cluster", "", "the `column` that groups a site's rows, for clustered standard errors")
 		f.StringVar(&s.Columns.Folds, "folds", "", "the `folds` of cross-validation: how many, or the column that assigns them (default 5)")
 		Choice(f, &s.Columns.Missing, "missing", "what to do about missing values (default error)", "error", "drop", "mean")
+		f.BoolVar(&s.Columns.DropRare, "drop-rare", false, "have each site leave out the rows with levels that its policy finds too rare")
 	})
 	Group(flags, "Model", func(f *pflag.FlagSet) {
 		Choice(f, &s.Loss, "loss", "the loss (default inferred from the labels)", loss.Names()...)

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"errors"
+
+	"github.com/spf13/pflag"
+
+	"github.com/peeropt/peeropt/internal/data/audit"
+	"github.com/peeropt/peeropt/internal/data/policy"
+	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/ui/options"
+)
+
+// safeguards are the flags by which a site limits and records what leaves it.
+type safeguards struct {
+	flags                 *pflag.FlagSet
+	policyFile, auditFile string
+
+	policy *policy.Policy
+	audit  *audit.Log
+}
+
+func (s *safeguards) addFlags(flags *pflag.FlagSet) {
+	options.Group(flags, "What leaves a site", func(f *pflag.FlagSet) {
+		f.StringVar(&s.policyFile, "policy", "", "TOML `file` that says what may leave a site; turns on --mask")
+		f.StringVar(&s.auditFile, "audit", "", "`file` to which a site appends what it is asked and what it sends")
+	})
+	s.flags = flags
+}
+
+// open reads the policy, and makes sure that the audit log can be opened.
+func (s *safeguards) open(hasData bool) (err error) {
+	// An empty variable in a script must not switch a safeguard off.
+	for _, name := range []string{"policy", "audit"} {
+		if f := s.flags.Lookup(name); f.Changed && f.Value.String() == "" {
+			return errors.New("--" + name + " is empty: give a file")
+		}
+	}
+	if s.policyFile != "" && !hasData {
+		return errors.New("--policy is about the rows of a file, so it needs --data")
+	}
+	if s.policyFile != "" {
+		s.policy, err = policy.Load(s.policyFile)
+	}
+	if s.auditFile != "" && err == nil {
+		s.audit, err = audit.Open(s.auditFile)
+	}
+	return err
+}
+
+func (s *safeguards) guard(input *fit.Input) { input.Policy, input.Audit = s.policy, s.audit }
+
+// args passes the flags on to an agent.
+func (s *safeguards) args() (args []string) {
+	if s.policyFile != "" {
+		args = append(args, "--policy", s.policyFile)
+	}
+	if s.auditFile != "" {
+		args = append(args, "--audit", s.auditFile)
+	}
+	return args
+}
