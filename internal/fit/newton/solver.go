@@ -35,6 +35,7 @@ type newtonSolver struct {
 	// last is the Newton step that the trial lies on. It is not exact if the trial lies on another.
 	last      newtonStep
 	recession recession
+	stride    stride
 	// idle counts the steps since the objective last fell, and refusals the answers that rounding spoiled.
 	idle, refusals int
 	inference      Inference
@@ -174,6 +175,7 @@ func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []f
 	deviation := m.deviation(t.Value, epsilon*size, size)
 	s.hardened = n.decrement <= 1e-2*deviation || s.idle > 0 || whole && s.hardened && n.exact
 	s.blur = 4 * epsilon * size * (m.pull(t.Value) + epsilon*size)
+	n = s.lengthened(n, gradient)
 	s.aim(n.to, gradient)
 	s.last, s.trusted = n, n.exact && n.decrement <= 1e-7*deviation+30*epsilon*size
 	if s.tryHint(gradient) {
