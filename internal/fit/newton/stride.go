@@ -17,8 +17,8 @@ type stride struct {
 
 // next returns the length for a step with that decrement. left is the share of the last step's slope that remained at its end.
 func (s *stride) next(decrement, left, objective float64) float64 {
-	// Wholly separable classes start with r near 1, and with a squared decrement of 1/log 2 times the objective.
-	fade := math.Ln2 * decrement * decrement / objective
+	// Wholly separable classes start with r near 1, and with a squared decrement of 1.4 times the objective. This errs short.
+	fade := decrement * decrement / objective / 2
 	if s.length > 0 {
 		last := s.fading(left)
 		fade = last * decrement / (s.decrement * math.Exp(-last*s.length/2))
