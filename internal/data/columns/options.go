@@ -38,6 +38,8 @@ type Options struct {
 	Folds      string   `json:"folds,omitempty"` // their number, or a column
 	// SiteColumn is the column by which one file was dealt to the sites.
 	SiteColumn string `json:"site_column,omitempty"`
+	// Levels has no flag; see AdoptLevels.
+	Levels map[string][]string `json:"levels,omitempty"`
 
 	// The rest follows from the run, and is not stored with its settings.
 	NoIntercept bool   `json:"-"`

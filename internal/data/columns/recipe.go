@@ -125,7 +125,9 @@ func (s *Schema) applyRecipe(f *formula.Formula, columns []*columnSummary, o Opt
 	if err != nil {
 		return err
 	}
-	if err := setReferences(s.factors(f, m), o.Reference); err != nil {
+	factors := s.factors(f, m)
+	orderLevels(factors, o.Levels)
+	if err := setReferences(factors, o.Reference); err != nil {
 		return err
 	}
 	s.noteBaseline()

@@ -40,8 +40,9 @@ func (s *Schema) factors(f *formula.Formula, m *formula.Model) (all []factor) {
 	case s.Loss == multinomial:
 		all = append(all, factor{namesOf(label.Name, response), label.Classes, func(k int) { toFront(label.Classes, k) }})
 	case s.Loss == logistic && len(label.Negative) == 1 && !label.Rest:
-		all = append(all, factor{namesOf(label.Name, response), slices.Concat(label.Negative, label.Positive), func(k int) {
-			if k == 1 {
+		classes := slices.Concat(label.Negative, label.Positive)
+		all = append(all, factor{namesOf(label.Name, response), classes, func(k int) {
+			if toFront(classes, k); k == 1 {
 				label.Negative, label.Positive, s.LabelMean = label.Positive, label.Negative, 1-s.LabelMean
 			}
 		}})

@@ -64,7 +64,10 @@ func TestCompressionHasALimit(t *testing.T) {
 }
 
 func TestFrameLeavesNothingToGuess(t *testing.T) {
-	frame := frameMark + "2\n\"# 1\",\"a,b\",3,other\n\"'NA\",0.1,2024-02-29T01:00:00+01:00,NA\n\"'\",NA,\"' 1.0\",?\n"
+	frame := frameMark + `{"rows": 2, "columns": [{"name": "# 1"}, {"name": "a,b"}, {"name": "3"}, {"name": "other"}]}
+"'NA",0.1,2024-02-29T01:00:00+01:00,NA
+"'",NA,"' 1.0",?
+`
 	got := must(parseBytes([]byte(frame), datafile.Format{}))
 	wantRows(t, got, "# 1|a,b|3|other", `"NA"|0.1|"2024-02-29"|-`, `""|-|" 1.0"|-`)
 	if len(got.Unusable) != 1 || got.Unusable[3] == "" {
@@ -74,11 +77,13 @@ func TestFrameLeavesNothingToGuess(t *testing.T) {
 }
 
 func TestTheGoAPIDoesWithoutTheLibraries(t *testing.T) {
-	list := exec.Command("go", "list", "-deps", ".", "./pkg/...")
+	list := exec.Command("go", "list", "-f", "{{.ImportPath}} {{.Deps}}", ".", "./pkg/...")
 	list.Dir = testenv.Root(t)
-	for dependency := range strings.Lines(string(must(list.Output()))) {
-		if strings.Contains(dependency, "parquet") || strings.Contains(dependency, "excelize") {
-			t.Errorf("the public packages depend on %s", dependency)
+	for line := range strings.Lines(string(must(list.Output()))) {
+		name, dependencies, _ := strings.Cut(line, " ")
+		isWholeCommand := strings.HasSuffix(name, "/pkg/command")
+		if reads := strings.Contains(dependencies, "parquet") || strings.Contains(dependencies, "excelize"); reads != isWholeCommand {
+			t.Errorf("%s depends on the readers' libraries: %t", name, reads)
 		}
 	}
 }

@@ -3,9 +3,14 @@ package formats
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/data/literal"
@@ -13,27 +18,44 @@ import (
 )
 
 // The Python and R clients write a data frame in a form that leaves nothing to guess. A line of
-// frameMark and the number of rows is followed by CSV with a header. A cell is NA, a number,
-// an apostrophe and then text, an ISO date, or ? for anything else.
-const frameMark = "# peeropt frame, rows: "
+// frameMark and a frameHead is followed by CSV. A cell is NA, a number, an apostrophe and then
+// text, an ISO date, or ? for anything else.
+const frameMark = "# peeropt frame "
+
+type frameHead struct {
+	Rows    int `json:"rows"`
+	Columns []struct {
+		Name   string   `json:"name"`
+		Levels []string `json:"levels"`
+	} `json:"columns"`
+}
 
 func readFrame(name string, content []byte, f datafile.Format) (*table.Table, error) {
-	mark, content, _ := bytes.Cut(content, []byte("\n"))
-	count, err := strconv.Atoi(string(mark[len(frameMark):]))
-	if err != nil {
+	line, content, _ := bytes.Cut(content[len(frameMark):], []byte("\n"))
+	var head frameHead
+	if err := json.Unmarshal(line, &head); err != nil {
 		return nil, damaged("data frame", err)
 	}
-	in := csv.NewReader(bytes.NewReader(content))
-	in.ReuseRecord = true
-	names, err := in.Read()
-	if err != nil || count > len(content)/len(names) {
-		return nil, damaged("data frame", fmt.Errorf("it lacks a header or some of its %d rows", count))
+	if len(head.Columns) == 0 {
+		return nil, errors.New("the data frame has no columns")
+	} else if head.Rows > len(content)/len(head.Columns) {
+		return nil, damaged("data frame", io.EOF)
 	}
-	rows, err := newBuilder(name, names, count)
+	names, levels := make([]string, len(head.Columns)), map[int][]string{}
+	for j, column := range head.Columns {
+		names[j] = column.Name
+		for _, level := range column.Levels {
+			levels[j] = append(levels[j], norm.NFC.String(level))
+		}
+	}
+	rows, err := newBuilder(name, names, head.Rows)
 	if err != nil {
 		return nil, err
 	}
-	for i := range count {
+	rows.Levels = levels
+	in := csv.NewReader(bytes.NewReader(content))
+	in.FieldsPerRecord, in.ReuseRecord = len(names), true
+	for i := range head.Rows {
 		cells, err := in.Read()
 		if err != nil {
 			return nil, damaged("data frame", fmt.Errorf("row %d: %w", i+1, err))

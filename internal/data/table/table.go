@@ -46,6 +46,8 @@ type Head struct {
 	// Only formats with types have these; see MarkText and Refuse.
 	TypedText []bool         `json:"typed_text,omitempty"`
 	Unusable  map[int]string `json:"unusable,omitempty"`
+	// Levels has the order of each factor of a data frame. It reaches the agents in the settings.
+	Levels map[int][]string `json:"-"`
 }
 
 // Spell returns a cell as a level. Numbers have one spelling, so that 3 at

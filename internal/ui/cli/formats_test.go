@@ -78,3 +78,17 @@ func TestParquetTypesReachTheModel(t *testing.T) {
 	}
 	wantCoefficients(t, "--data site-0.csv --data site-1.csv --ignore Visits", map[string]float64{"Zip='11'": 1, "Zip='12'": 4})
 }
+
+func TestAFrameOrdersItsLevels(t *testing.T) {
+	rows := strings.Repeat("'b,'no\n'b,'yes\n'a,'no\n'a,'no\n'a,'yes\n", 4)
+	inFolderWith(t, map[string]string{"frame": `# peeropt frame {"rows": 20, "columns": [` +
+		`{"name": "ward", "levels": ["c", "b", "a"]}, {"name": "ill", "levels": ["yes", "no"]}]}` + "\n" + rows})
+	wantCoefficients(t, "--data frame --formula ill~ward --reference ill=no --reference ward=a", map[string]float64{"ward=b": math.Ln2})
+	wantCoefficients(t, "--data frame --formula ill~ward", map[string]float64{"ward=a": math.Ln2})
+
+	invokeLine(t, exitOK, "sim --data frame --formula ill~ward --out out")
+	stdout, _ := invokeLine(t, exitOK, "predict --result out --data frame --link")
+	if !strings.HasPrefix(stdout, "line,prediction,link\n") || !strings.Contains(stdout, "\n3,no,0.69314") {
+		t.Errorf("predicted %s", stdout)
+	}
+}

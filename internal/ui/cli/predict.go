@@ -32,12 +32,14 @@ func newPredictCommand() *cobra.Command {
 	var (
 		model, file, target, missing, site string
 		format                             datafile.Format
+		link                               bool
 	)
 	f := newFlags(cmd)
 	f.StringVar(&model, "result", "", "a result.json `file`, or the folder that holds it")
 	f.StringVar(&file, "data", "", "CSV, Parquet, xlsx or LIBSVM `file` with the new rows")
 	options.Choice(f, &missing, "missing", "what to do about missing values and unseen levels (default as in the fit)", "error", "drop", "mean")
 	f.StringVar(&site, "site", "", "the `name` of the rows' site, if the formula has site and the file does not")
+	f.BoolVar(&link, "link", false, "give the linear predictor too, in place of probabilities")
 	f.StringVar(&target, "out", "", "`file` for the predictions (default standard output)")
 	addFormat(f, &format)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -53,6 +55,9 @@ func newPredictCommand() *cobra.Command {
 		p, err := predictFile(cmd.Context(), model, file, format, missing, site)
 		if err != nil {
 			return badInput(err)
+		}
+		if link {
+			p.ShowLink()
 		}
 		for _, note := range p.Notes {
 			fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)

@@ -91,6 +91,7 @@ func prepareLocal(local *localFlags, guards *safeguards, out *output) (*localClu
 	agents.settings.Mask = agents.settings.Mask || guards.policy != nil
 	for i := range agents.inputs {
 		guards.guard(&agents.inputs[i])
+		agents.settings.Columns.AdoptLevels(agents.inputs[i].Table)
 	}
 	run, err := agents.plan()
 	if err == nil {

@@ -84,6 +84,34 @@ func (mean amount) score(margins [][]float64, labels []float64) string {
 	return fmt.Sprintf("root mean squared error: %.6g\nmean absolute error: %.6g\n", math.Sqrt(squared/n), absolute/n)
 }
 
+// linear shows the margins in place of what they predict.
+type linear struct {
+	outcome
+	names []string
+}
+
+func (l linear) header() []string { return l.names }
+
+func (l linear) cells(margins []float64) []string {
+	cells := l.outcome.cells(margins)[:1]
+	for _, margin := range margins {
+		cells = append(cells, spell(margin))
+	}
+	return cells
+}
+
+// ShowLink makes WriteCSV give the linear predictor in place of any probabilities.
+func (p *Predictions) ShowLink() {
+	names := []string{"link"}
+	if many, ok := p.outcome.(manyClasses); ok {
+		names = nil
+		for _, class := range many.classes[1:] {
+			names = append(names, "link:"+class)
+		}
+	}
+	p.outcome = linear{p.outcome, names}
+}
+
 // classes has their names. The first is the baseline, whose margin is 0.
 type classes []string
 
