@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds static archives for Linux, macOS and Windows on amd64 and arm64, with their checksums.
+# Builds static archives and Python wheels for Linux, macOS and Windows on amd64 and arm64, with their checksums.
 #
 #   scripts/release.sh v1.2.3 [FOLDER]     the folder defaults to dist/v1.2.3
 set -euo pipefail
@@ -10,6 +10,7 @@ if [[ ! $version =~ ^v[0-9]+\.[0-9]+\.[0-9]+(-[0-9A-Za-z.-]+)?$ || $# -gt 2 ]]; 
   exit 2
 fi
 command -v zip >/dev/null || { echo "$0 needs zip" >&2 && exit 1; }
+python3 -c 'import tomllib' 2>/dev/null || { echo "$0 needs Python 3.11 or later" >&2 && exit 1; }
 root=$(cd "$(dirname "$0")/.." && pwd)
 out=${2:-$root/dist/$version}
 mkdir -p "$out"
@@ -36,7 +37,7 @@ for GOOS in linux darwin windows; do
   for GOARCH in amd64 arm64; do
     name=peeropt_${version}_${GOOS}_$GOARCH
     go build -trimpath -ldflags "-s -w -X github.com/peeropt/peeropt/internal/base/version.release=$version" -o "$work/$name/" ./cmd/...
-    git ls-files -z LICENSE README.md docs examples proto | xargs -0 tar -cf - | tar -xf - -C "$work/$name"
+    git ls-files -z LICENSE README.md docs examples proto clients | xargs -0 tar -cf - | tar -xf - -C "$work/$name"
     copy_licences "$work/$name/licences"
     if [[ $GOOS == windows ]]; then
       archives+=("$name.zip")
@@ -45,6 +46,8 @@ for GOOS in linux darwin windows; do
       archives+=("$name.tar.gz")
       tar -C "$work" --owner=0 --group=0 -czf "$work/$name.tar.gz" "$name"
     fi
+    wheel=$(scripts/wheel.py "$version" "$GOOS/$GOARCH" "$work/$name/peeropt$(go env GOEXE)" "$work" --licences "$work/$name/licences")
+    archives+=("${wheel##*/}")
     echo "built $name" >&2
   done
 done

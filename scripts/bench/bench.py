@@ -63,7 +63,8 @@ class Bench:
 
     @staticmethod
     def mpi_round(agents: int, dim: int, rounds: int) -> float:
-        mpirun = f"mpirun -n {agents} --oversubscribe --allow-run-as-root --mca btl tcp,self --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
+        mpirun = f"mpirun -n {agents} --oversubscribe --allow-run-as-root"
+        mpirun += " --mca btl tcp,self --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
         return 1 / printed(*mpirun.split(), sys.executable, HERE / "mpi_tracking.py", dim, rounds, env={"OPENBLAS_NUM_THREADS": "1"})
 
     def table(self, rows: int) -> Path:
@@ -118,7 +119,8 @@ class Bench:
 
     def races(self, a9a: Path | None) -> Iterator[Race]:
         for size in (8, 10, 10_000), (25, 10, 4000), (8, 10_000, 4000):
-            yield Race(f"DIGing round, {size[0]} agents, d = {size[1]:,}", "mpi4py", partial(self.our_round, *size), partial(self.mpi_round, *size))
+            name = f"DIGing round, {size[0]} agents, d = {size[1]:,}"
+            yield Race(name, "mpi4py", partial(self.our_round, *size), partial(self.mpi_round, *size))
         yield Race("Logistic fit, 200,000 × 100", "scikit-learn", self.our_fit, self.scikit_fit)
         if a9a:
             ours = partial(whole, self.work / "peeropt", "run", "--data", a9a, "--agents", 8, "--l2", 1)

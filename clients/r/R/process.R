@@ -1,0 +1,68 @@
+# Finding and running the binary.
+
+# Signals an error of class peeropt_error, and of any more specific class.
+fail <- function(message, class = NULL) {
+  stop(errorCondition(message, class = c(class, "peeropt_error")))
+}
+
+find_binary <- function() {
+  chosen <- Sys.getenv("PEEROPT_BIN")
+  name <- if (.Platform$OS.type == "windows") "peeropt.exe" else "peeropt"
+  on_path <- file.path(strsplit(Sys.getenv("PATH"), .Platform$path.sep, fixed = TRUE)[[1]], if (nzchar(chosen)) chosen else name)
+  places <- c(if (nzchar(chosen)) path.expand(chosen) else system.file("bin", name, package = "peeropt"), on_path)
+  found <- places[utils::file_test("-x", places) & !dir.exists(places)]
+  if (length(found) > 0) {
+    return(normalizePath(found[1]))
+  }
+  if (nzchar(chosen)) fail(sprintf("PEEROPT_BIN is \"%s\", which is not a program", chosen))
+  fail("the peeropt program was not found: put it on PATH, or set PEEROPT_BIN")
+}
+
+# These flags are given once for each value. The other lists are one line of CSV.
+repeated_flags <- c("data", "reference", "partition", "straggle")
+
+arguments <- function(flags) {
+  if (length(flags) > 0 && (is.null(names(flags)) || !all(nzchar(names(flags))))) {
+    fail("further arguments need names, as in l2 = 1", "peeropt_refused")
+  }
+  spell <- function(flag, value) {
+    text <- vapply(value, function(item) if (is.numeric(item)) format(item, digits = 17, scientific = 99, decimal.mark = ".") else as.character(item), "")
+    if (flag == "reference" && !is.null(names(value))) text <- paste0(names(value), "=", text)
+    if (!flag %in% repeated_flags && (is.list(value) || length(value) > 1)) text <- quoted(text)
+    if (flag %in% c("out", "tls-dir", "policy")) text <- path.expand(text)
+    paste0("--", flag, "=", as_utf8(text), recycle0 = TRUE)
+  }
+  as.character(unlist(Map(spell, chartr("_.", "--", names(flags)), flags)))
+}
+
+quoted <- function(text) paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"", recycle0 = TRUE)
+
+# Runs a command to its end. An error or an interrupt here stops it first.
+run <- function(command, args, folder, progress) {
+  output <- file.path(folder, "stdout")
+  process <- processx::process$new(find_binary(), c(command, args), stdout = output, stderr = "|", encoding = "UTF-8")
+  on.exit(stop_process(process))
+  prefix <- sprintf("peeropt %s: ", command)
+  complaint <- character()
+  while (process$is_incomplete_error()) {
+    process$poll_io(200)
+    for (line in process$read_error_lines()) {
+      if (length(complaint) > 0 || startsWith(line, prefix)) {
+        complaint <- c(complaint, line)
+      } else if (progress) {
+        message(line)
+      }
+    }
+  }
+  process$wait()
+  list(code = process$get_exit_status(), output = output, complaint = substring(paste(complaint, collapse = "\n"), nchar(prefix) + 1))
+}
+
+# An interrupt lets it tell the sites, which killing would not.
+stop_process <- function(process) {
+  on.exit(process$kill())
+  if (process$is_alive()) {
+    process$interrupt()
+    process$wait(10000)
+  }
+}

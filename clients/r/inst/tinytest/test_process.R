@@ -1,0 +1,26 @@
+fit <- function(...) peeropt(..., progress = FALSE)
+
+expect_error(fit(Ozone ~ Wind, list(north = airquality)), "data frame north, line 5, column \"Ozone\"", class = "peeropt_refused")
+expect_error(fit(mpg ~ wt, list(north = "absent.csv")), "^absent.csv: ", class = "peeropt_refused")
+expect_error(fit(mpg ~ poly(wt, 2), mtcars), "poly", class = "peeropt_refused")
+expect_error(fit(mpg ~ wt, list("../north" = mtcars)), "slashes", class = "peeropt_refused")
+expect_error(fit(mpg ~ wt), "either data", class = "peeropt_refused")
+expect_error(fit(am ~ wt, mtcars, agents = 2, method = "dgd", rounds = 20), "--rounds", class = "peeropt_not_converged")
+expect_equal(names(coef(fit(mpg ~ factor(cyl), mtcars, reference = c(cyl = 8)))), c("(Intercept)", "factor(cyl)4", "factor(cyl)6"))
+
+# An interrupt at the first sign of progress stops the run, and its private files go.
+if (.Platform$OS.type == "unix") {
+  folders <- function() list.files(tempdir(), "^peeropt-", full.names = TRUE)
+  seen <- new.env()
+  interrupt <- function(message) {
+    seen$mode <- file.mode(folders())
+    seen$process <- dynGet("process")
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    invokeRestart("muffleMessage")
+  }
+  ending <- tryCatch(withCallingHandlers(peeropt(mpg ~ wt, mtcars, agents = 2, delay = "2s"), message = interrupt), interrupt = class)
+  expect_true("interrupt" %in% ending)
+  expect_equal(format(seen$mode), "700")
+  expect_equal(seen$process$get_exit_status(), 1)
+  expect_equal(folders(), character())
+}
