@@ -37,16 +37,28 @@ func (f *Fit) Add(total, other *Answer) bool {
 	if total.Problem = cmp.Or(total.Problem, other.Problem); total.Problem != "" {
 		return true // the sum is of no use any more
 	}
-	a, b := &total.Totals, &other.Totals
-	if !a.Overflow && !b.Overflow && (len(a.Gradient) != len(b.Gradient) || len(a.Curvature) != len(b.Curvature)) {
+	sums, terms := total.allTotals(), other.allTotals()
+	if !slices.EqualFunc(sums, terms, func(a, b *newton.Totals) bool {
+		return a.Overflow || b.Overflow || len(a.Gradient) == len(b.Gradient) && len(a.Curvature) == len(b.Curvature)
+	}) {
 		return false
 	}
 	total.Rows += other.Rows
 	total.Dropped += other.Dropped
 	total.L = max(total.L, other.L)
 	total.Summary = columns.Merge(total.Summary, other.Summary)
-	a.Add(b)
+	for k, sum := range sums {
+		sum.Add(terms[k])
+	}
 	return true
+}
+
+func (r *Answer) allTotals() []*newton.Totals {
+	all := []*newton.Totals{&r.Totals}
+	for k := range r.Folds {
+		all = append(all, &r.Folds[k])
+	}
+	return all
 }
 
 func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
@@ -55,13 +67,15 @@ func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
 	}
 	r.Rows, r.Dropped = s.rows.N, s.rows.Dropped
 	switch {
-	case s.cost == nil, s.input.Table != nil && s.plan.Schema == nil, q.Topic != Evaluate && s.run.Auto():
+	case s.cost == nil, s.input.Table != nil && s.plan.Schema == nil, q.Topic != Evaluate && q.Topic != Folds && s.run.Auto():
 		return errOutOfPlace
+	case q.Topic == Folds:
+		return s.answerFolds(q.Folds, r)
 	case q.Topic == Curvature && q.Request.Basis != nil:
 		if !s.model.CanRefine || !s.model.Dense || !q.Request.Basis.Fits(s.model.Dim) {
 			return ErrLength
 		}
-		r.Totals.Curvature = newton.BoundPrecisely(s.regression, s.cost.Weight, q.Request.Basis)
+		r.Totals.Curvature = newton.BoundPrecisely(s.cost, s.regression, s.origin, q.Request.Basis)
 	case q.Topic == Curvature && s.model.Dense:
 		r.Totals.Curvature = curvature.Bound(s.cost, s.origin)
 	case q.Topic == Curvature:

@@ -86,6 +86,9 @@ func (f *Fit) announceAnswer(q *Question, a Answer) {
 		items = append(items, audit.Item{Kind: "names, counts and sums of columns and levels", Bytes: len(description)})
 	case t.Overflow:
 		items = append(items, audit.Item{Kind: "no answer at this point", Numbers: 1, Masked: masked})
+	case a.Folds != nil:
+		a.Folds = slices.Clone(a.Folds) // Hide empties them
+		items = append(items, audit.Item{Kind: "losses, gradients and Hessians without each fold", Numbers: len(f.Hide(q, &a)), Masked: masked})
 	case a.Counts == nil:
 		others := len(f.Hide(q, &a)) - len(t.Gradient) - len(t.Curvature)
 		items = append(items, audit.Item{Kind: "row count, loss and other sums", Numbers: others, Masked: masked})
@@ -97,6 +100,9 @@ func (f *Fit) announceAnswer(q *Question, a Answer) {
 }
 
 func curvatureKind(q *Question) string {
+	if q.Request.Scatter {
+		return "Hessian, and outer products of gradients"
+	}
 	if q.Topic == Evaluate && q.Request.Order == newton.Hessian {
 		return "Hessian"
 	}

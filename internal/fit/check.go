@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -51,13 +52,31 @@ func (q *Question) Check() error {
 	switch {
 	case q == nil:
 		return nil
-	case q.Topic > Counts || (q.Topic == Counts) != (q.Draft != nil) || q.Request.Order > newton.Hessian:
+	case q.Topic > Folds || (q.Topic == Counts) != (q.Draft != nil) || (q.Topic == Folds) != (q.Folds != nil):
 		return ErrRange
-	case !Sound(q.Request.X, q.Request.Yardstick, []float64{q.Request.Softness, q.Residual}),
-		slices.ContainsFunc(q.Request.Basis, func(c curvature.Combination) bool { return !Sound(c) }):
+	case !Sound([]float64{q.Residual}):
 		return ErrNumber
 	case q.Draft != nil:
-		return q.Draft.Validate()
+		return cmp.Or(checkRequest(&q.Request), q.Draft.Validate())
+	}
+	for k := range q.Folds {
+		if err := checkRequest(&q.Folds[k].Request); err != nil {
+			return err
+		}
+		if q.Folds[k].Without < 0 || k > 0 && q.Folds[k].Without <= q.Folds[k-1].Without {
+			return ErrRange
+		}
+	}
+	return checkRequest(&q.Request)
+}
+
+func checkRequest(r *newton.Request) error {
+	switch {
+	case r.Order > newton.Hessian:
+		return ErrRange
+	case !Sound(r.X, r.Yardstick, []float64{r.Softness, r.Shape.Dispersion}),
+		slices.ContainsFunc(r.Basis, func(c curvature.Combination) bool { return !Sound(c) }):
+		return ErrNumber
 	}
 	return nil
 }
@@ -67,7 +86,7 @@ func (p *Plan) Check() error {
 	switch {
 	case p == nil:
 		return nil
-	case !Below(sum.MaxRound, p.Start) || p.L < 0:
+	case !Below(sum.MaxRound, p.Start) || p.L < 0 || !slices.IsSorted(p.Aliased) || p.Choice != nil && !(p.Choice.Penalty > 0):
 		return ErrRange
 	case !Sound([]float64{p.L}) || p.Whitening != nil && !Sound(p.Whitening.Scale, p.Whitening.Upper):
 		return ErrNumber
@@ -92,10 +111,10 @@ func (m *Metric) Check() error {
 
 // Check refuses an answer that no agent would give.
 func (r *Answer) Check() error {
-	switch t := &r.Totals; {
+	switch {
 	case r.Rows < 0 || r.Dropped < 0:
 		return ErrRange
-	case !Sound(t.Gradient, t.Curvature, []float64{r.L, t.Value, t.Pull, t.Spread, t.Stray, t.Inliers, t.Scores}):
+	case !Sound([]float64{r.L}) || slices.ContainsFunc(r.allTotals(), func(t *newton.Totals) bool { return !t.Sound(maxNumber) }):
 		return ErrNumber
 	case r.Summary != nil:
 		return r.Summary.Validate()
@@ -112,9 +131,10 @@ func (v *Verdict) Check(size int) error {
 		return fmt.Errorf("its status %q is unknown", v.Status)
 	case !Below(size, v.Missing...) || !Below(sum.MaxRound, v.Stop, v.Rounds):
 		return ErrRange
-	case !Sound(v.X, v.StdErrors, []float64{v.Objective, v.Residual}):
+	case !Sound(v.X, v.StdErrors, v.Covariance, []float64{v.Objective, v.Residual}):
 		return ErrNumber
-	case v.StdErrors != nil && len(v.StdErrors) != len(v.X) || v.Status == result.Converged && len(v.X) == 0:
+	case v.StdErrors != nil && len(v.StdErrors) != len(v.X) || v.Status == result.Converged && len(v.X) == 0,
+		v.Covariance != nil && (v.StdErrors == nil || len(v.Covariance) != curvature.PackedSize(len(v.X))):
 		return ErrLength
 	}
 	return nil

@@ -72,7 +72,7 @@ func (f *Fit) ConsiderPlan(p *Plan) {
 }
 
 func (f *Fit) adopt(p *Plan) {
-	dim, moved := f.Dim(), f.site.metric != nil
+	dim, moved := f.Dim(), f.site.metric != nil || p.revision() != f.site.plan.revision()
 	f.metric = nil
 	f.site.prepare(p)
 	f.rounds.Replan(f.Dim() == dim && !moved)

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
-	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
@@ -15,6 +15,9 @@ import (
 type leader struct {
 	whitener newton.Whitener
 	driver   newton.Driver
+	search   *crossval.Search
+	// confirming says that driver looks again at columns that seemed to be aliased.
+	confirming bool
 	// askedAt is the method's round when the last question left.
 	askedAt, nextCheck int
 	// settled says that auto can get no closer, under --tol 0.
@@ -22,7 +25,7 @@ type leader struct {
 	// metricSettled says that the last check left the metric as it was.
 	metricSettled bool
 	agreement     agreement
-	// last is the last evaluation, without its totals.
+	// last is the last evaluation, with no totals but the tally.
 	last  Answer
 	trend trend
 }
@@ -47,6 +50,8 @@ func (f *Fit) Ask() *Question {
 		return nil
 	case f.run.Source == config.Data && s.plan.Schema == nil:
 		q = l.agreement.question()
+	case s.validating():
+		q.Topic, q.Folds = Folds, f.search().Next()
 	case !f.run.Auto() && f.run.Settings.Precondition && s.plan.Whitening == nil:
 		q.Topic, q.Request.Basis = Curvature, l.whitener.Basis
 	case !f.run.Auto() && s.plan.L == 0:
@@ -59,7 +64,7 @@ func (f *Fit) Ask() *Question {
 			f.diverge("")
 			return nil
 		}
-		q.Steepness, l.nextCheck = s.follows() && q.Request.Order == newton.Hessian, k+f.checkInterval(k)
+		q.Steepness, l.nextCheck = s.follows() && q.Request.Order == newton.Hessian && !l.confirming, k+f.checkInterval(k)
 	}
 	q.Residual, l.askedAt = f.residual, k
 	return new(q)
@@ -103,6 +108,8 @@ func (f *Fit) Take(q *Question, total *Answer, whole bool) {
 		f.Refuse("a site came back with other rows than the run began with: stop all processes and delete the agents' checkpoints to begin afresh")
 	case q.Topic == Evaluate:
 		f.judge(q, total)
+	case q.Topic == Folds:
+		f.validate(q, total)
 	default:
 		f.agree(q.Topic, total)
 	}
@@ -131,22 +138,25 @@ func (f *Fit) agree(topic Topic, total *Answer) {
 		next.L, next.Start = cmp.Or(total.L, 1), f.rounds.FloodEnd()
 	}
 	// A later stage of set-up outranks an earlier one, whichever leader made it.
-	next.Rank = uint64(topic)<<56 | kernel.Scramble(f.wave)>>8
+	next.Rank = f.rank(next.revision(), topic)
 	f.adopt(&next)
 }
 
 func (f *Fit) judge(q *Question, total *Answer) {
 	l, tol := &f.leader, f.run.Settings.Tol
 	f.site.model.Rows = total.Rows // fewer than were agreed, once an agent is gone
+	if f.site.model.Weight > 0 && !total.Totals.Overflow {
+		f.site.model.Weight = total.Totals.Weight
+	}
 	end := l.driver.Absorb(&total.Totals)
-	l.last = Answer{Health: total.Health, Rows: total.Rows, Dropped: total.Dropped}
+	l.last = Answer{Health: total.Health, Rows: total.Rows, Dropped: total.Dropped, Totals: newton.Totals{Tally: total.Totals.Tally}}
 	f.residual = l.driver.Best().Residual
 	l.trend.add(l.askedAt, f.residual)
 	switch {
 	case end != nil && end.Ending == newton.Unbounded:
 		f.diverge(end.Reason)
 	case end != nil && end.Ending == newton.Ambiguous:
-		f.Refuse(end.Reason)
+		f.dropAliased(end)
 	case end != nil && tol == 0 && f.run.Auto():
 		l.settled = true
 	case end != nil && end.Ending == newton.Stalled:

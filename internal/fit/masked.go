@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"math"
-	"slices"
 
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
@@ -21,14 +20,19 @@ func (f *Fit) Hide(q *Question, a *Answer) []float64 {
 		a.Counts = nil
 		return counts
 	}
-	t := a.Totals
-	gradient, curvature := f.lengths(q)
-	numbers := []float64{float64(a.Rows), float64(a.Dropped), t.Value, t.Pull, t.Inliers, t.Scores}
-	if t.Overflow {
-		numbers[0], t.Gradient = math.NaN(), make([]float64, gradient+curvature)
+	numbers, lengths := []float64{float64(a.Rows), float64(a.Dropped)}, f.lengths(q)
+	a.Rows, a.Dropped = 0, 0
+	for k, t := range a.allTotals() {
+		if t.Overflow {
+			numbers[0], t.Gradient = math.NaN(), make([]float64, lengths[k].gradient+lengths[k].curvature)
+		}
+		for _, sum := range t.Sums() {
+			numbers = append(numbers, *sum)
+		}
+		numbers = append(append(numbers, t.Gradient...), t.Curvature...)
+		*t = newton.Totals{Spread: t.Spread, Stray: t.Stray}
 	}
-	a.Rows, a.Dropped, a.Totals = 0, 0, newton.Totals{Spread: t.Spread, Stray: t.Stray}
-	return slices.Concat(numbers, t.Gradient, t.Curvature)
+	return numbers
 }
 
 // Reveal implements sum.Party.
@@ -38,34 +42,52 @@ func (f *Fit) Reveal(q *Question, a *Answer, numbers []float64) bool {
 		return len(numbers) == q.Draft.Len() && kernel.Bounded(numbers, math.MaxFloat64)
 	}
 	if len(numbers) > 0 && math.IsNaN(numbers[0]) {
-		a.Rows, a.Dropped, a.Totals = f.site.model.Rows, f.leader.last.Dropped, newton.Totals{Overflow: true}
+		a.Rows, a.Dropped = f.site.model.Rows, f.leader.last.Dropped
+		for _, t := range a.allTotals() {
+			*t = newton.Totals{Overflow: true}
+		}
 		return true
 	}
-	const scalars = 6
-	gradient, curvature := f.lengths(q)
-	if len(numbers) != scalars+gradient+curvature || !Sound(numbers) {
+	lengths, count := f.lengths(q), 2
+	for _, length := range lengths {
+		count += len(a.Totals.Sums()) + length.gradient + length.curvature
+	}
+	if len(numbers) != count || len(a.Folds) != len(q.Folds) || !Sound(numbers) {
 		return false
 	}
-	t := &a.Totals
-	a.Rows, a.Dropped = int(numbers[0]), int(numbers[1])
-	t.Value, t.Pull, t.Inliers, t.Scores = numbers[2], numbers[3], numbers[4], numbers[5]
-	t.Gradient, t.Curvature = numbers[scalars:][:gradient:gradient], numbers[scalars+gradient:]
+	next := func(n int) (taken []float64) {
+		taken, numbers = numbers[:n:n], numbers[n:]
+		return taken
+	}
+	a.Rows, a.Dropped = int(next(1)[0]), int(next(1)[0])
+	for k, t := range a.allTotals() {
+		for _, sum := range t.Sums() {
+			*sum = next(1)[0]
+		}
+		t.Gradient, t.Curvature = next(lengths[k].gradient), next(lengths[k].curvature)
+	}
 	return true
 }
 
-// lengths are those of the vectors in the answer to a question.
-func (f *Fit) lengths(q *Question) (gradient, curvature int) {
-	m, request := &f.site.model, q.Request
+type length struct{ gradient, curvature int }
+
+// lengths are those of the vectors in the answer to a question, for each of its totals.
+func (f *Fit) lengths(q *Question) []length {
+	m, request, own := &f.site.model, q.Request, length{}
 	switch {
 	case q.Topic == Evaluate:
-		return m.Dim, request.Numbers(m.Dim)
+		own = length{m.Dim, request.Numbers(m.Dim)}
 	case q.Topic == Curvature && m.Dense:
-		request.Order = newton.Hessian
-		return 0, request.Numbers(m.Dim)
+		request = newton.Request{Order: newton.Hessian, Basis: request.Basis}
+		own.curvature = request.Numbers(m.Dim)
 	case q.Topic == Curvature:
-		return 0, m.Dim
+		own.curvature = m.Dim
 	}
-	return 0, 0
+	all := []length{own}
+	for _, r := range q.Folds {
+		all = append(all, length{m.Dim, r.Numbers(m.Dim)})
+	}
+	return all
 }
 
 // Describe implements sum.Party. It covers the columns, so that masks do not cancel
@@ -74,7 +96,7 @@ func (f *Fit) Describe(q *Question) []byte {
 	digest, scalars := sha256.New(), *q
 	scalars.Request.X, scalars.Request.Yardstick = nil, nil
 	// Checked values always encode, and a hash takes all that is written.
-	_ = json.NewEncoder(digest).Encode([]any{f.site.plan.Schema, scalars})
+	_ = json.NewEncoder(digest).Encode([]any{f.site.plan.Schema, f.site.plan.Aliased, f.site.model.L2, scalars})
 	_ = binary.Write(digest, binary.LittleEndian, q.Request.X)
 	return digest.Sum(nil)
 }

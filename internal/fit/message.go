@@ -2,14 +2,18 @@ package fit
 
 import (
 	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
 // Plan is what the agents have agreed in set-up so far. Of two plans, the one with the higher Rank holds.
 type Plan struct {
-	Rank      uint64
-	Schema    *columns.Schema
+	Rank   uint64
+	Schema *columns.Schema
+	// Aliased lists the features that are set to zero, ascending. Choice is nil until cross-validation is over.
+	Aliased   []int
+	Choice    *crossval.Choice
 	Whitening *newton.Whitening
 	// L is 0 until a published method can begin, which it does in round Start.
 	L     float64
@@ -45,12 +49,15 @@ const (
 	Lipschitz                  // each gradient's Lipschitz constant
 	Evaluate                   // each cost at a point
 	Counts                     // under masks, the numbers that Columns leaves out; it follows that topic
+	Folds                      // each cost at several points, without one fold or another
 )
 
 // Question is what the leader asks every agent.
 type Question struct {
 	Topic   Topic
 	Request newton.Request
+	// Folds stand in for Request under that topic.
+	Folds []crossval.Request
 	// Draft lays out the answer about Counts.
 	Draft *columns.Draft
 	// Unguarded asks also for the columns that columns.Summary.Guarded withholds.
@@ -73,6 +80,8 @@ type Answer struct {
 	Counts []float64 `wire:"-"`
 	L      float64
 	Totals newton.Totals
+	// Folds has the totals for each of Question.Folds.
+	Folds []newton.Totals
 }
 
 // Verdict ends a run.
@@ -95,7 +104,10 @@ type Verdict struct {
 	Objective float64
 	Residual  float64
 	StdErrors []float64
-	// Note says what is missing from the standard errors, and why.
+	// Covariance is packed. It and Statistics may be nil.
+	Covariance []float64
+	Statistics *result.Statistics
+	// Note says what is missing from all those, and why. It has a line for each remark.
 	Note string
 }
 

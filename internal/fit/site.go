@@ -4,13 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/data/regression"
+	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/localcost"
@@ -39,9 +43,12 @@ type site struct {
 	cost  *curvature.Ridge // nil until the columns are agreed
 	rows  *design.Rows
 	// regression is cost without its ridge, for own data.
-	regression curvature.Regression
-	gone       int
-	origin     []float64
+	regression regression.Cost
+	constants  loss.Tally
+	// folds is nil but during cross-validation.
+	folds  *crossval.Folds
+	gone   int
+	origin []float64
 
 	// x is the iterate while there is no method: the point of auto's last wave, or one from a checkpoint.
 	x []float64
@@ -65,17 +72,20 @@ func (s *site) prepare(p *Plan) {
 	switch {
 	case s.guard.refusal != nil, s.run.Source == config.Data && p.Schema == nil:
 		return
-	case s.run.Source == config.Data && !reflect.DeepEqual(p.Schema, last.Schema):
+	case s.run.Source == config.Data && !(reflect.DeepEqual(p.Schema, last.Schema) && slices.Equal(p.Aliased, last.Aliased)):
 		if s.refuse(s.vetSchema(p.Schema)); s.guard.refusal != nil {
 			return
 		}
-		s.encode(p.Schema)
+		s.encode(p)
 		s.refuse(s.vetRows())
 	case s.cost == nil && s.problem == nil:
 		s.takeCost()
 	}
 	if s.problem == nil && p.Whitening != nil && !p.Whitening.Fits(s.model.Dim) {
 		s.problem = errors.New("the change of variables for --precondition has the wrong size")
+	}
+	if p.Choice != nil && s.run.Settings.CV != "" {
+		s.takeChoice(p.Choice)
 	}
 	if s.problem == nil && p.L > 0 {
 		s.announce(audit.Item{Kind: "iterates and gradients, to each neighbour in each round", Numbers: s.model.Dim})
@@ -96,7 +106,7 @@ func (s *site) takeCost() {
 	s.model = newton.Model{
 		Dim: dim, Penalised: dim, L1: settings.L1, L2: l2,
 		CanPenalise: s.run.Source != config.BuiltIn,
-		Dense:       newton.IsDense(dim, l2, !curvature.HasHessian(cost)),
+		Dense:       newton.IsDense(dim, l2 > 0, !curvature.HasHessian(cost)),
 		Name:        func(j int) string { return fmt.Sprint("x", j+1) },
 	}
 }

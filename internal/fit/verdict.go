@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -72,18 +74,38 @@ func (f *Fit) conclude(status result.Status, message string) {
 	if driver := f.leader.driver; driver != nil && driver.Best().X != nil {
 		v.X, v.Objective = f.site.model.ToUser(driver.Best().X), driver.Best().Objective
 		if status == result.Converged {
-			inference := driver.Inference()
-			v.StdErrors, v.Note = inference.StdErrors, inference.Note
+			f.addInference(v, driver)
 		}
 	}
-	if !Sound(v.StdErrors) {
-		v.StdErrors = nil
+	if choice := f.site.plan.Choice; choice != nil {
+		v.Statistics = cmp.Or(v.Statistics, &result.Statistics{})
+		v.Statistics.Penalty, v.Statistics.Path, v.Note = choice.Penalty, choice.Path, strings.Join(choice.Notes, "\n")
 	}
 	if !Sound(v.X) {
 		f.diverge("")
 		return
 	}
 	f.decide(v)
+}
+
+func (f *Fit) addInference(v *Verdict, driver newton.Driver) {
+	m, in := &f.site.model, driver.Inference()
+	if Sound(in.StdErrors) {
+		if v.StdErrors = in.StdErrors; Sound(in.Covariance) {
+			v.Covariance = in.Covariance
+		}
+	}
+	switch {
+	case m.Loss == nil:
+	case m.CanRefine:
+		v.Statistics = new(m.Statistics(driver.Best(), in, f.leader.last.Totals.Tally))
+		for _, j := range f.site.plan.Aliased {
+			v.Statistics.Aliased = append(v.Statistics.Aliased, f.site.plan.Schema.Features()[j])
+		}
+	case m.Unpenalised():
+		in.Notes = append(in.Notes, "there is no log-likelihood, deviance, AIC or covariance, because the first release cannot give them")
+	}
+	v.Note = strings.Join(in.Notes, "\n")
 }
 
 func (f *Fit) convergedMessage() string {

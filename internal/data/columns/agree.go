@@ -8,9 +8,10 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/peeropt/peeropt/internal/data/design"
 	"github.com/peeropt/peeropt/internal/data/literal"
-	"golang.org/x/text/unicode/norm"
 )
 
 // Agree turns the summary of all sites into the schema that each encodes by.

@@ -46,11 +46,10 @@ func (m *Model) pull(value float64) float64 {
 	if m.Loss == nil {
 		return math.Sqrt(2 * math.Abs(value))
 	}
-	return math.Sqrt(float64(m.Rows) * m.variance(value))
-}
-
-func (m *Model) variance(value float64) float64 {
-	return m.Loss.Variance(max(value, 0) / float64(m.Rows))
+	if m.Loss.Variance == nil {
+		return math.Sqrt(m.weight())
+	}
+	return math.Sqrt(m.weight() * m.Loss.Variance(max(value, 0)/m.weight()))
 }
 
 // deviation turns spreads into standard errors. An own cost has none, so there it is what the
@@ -59,7 +58,10 @@ func (m *Model) deviation(value, grain, bulk float64) float64 {
 	if m.Loss == nil {
 		return max(min(m.pull(value), bulk), grain)
 	}
-	return max(math.Sqrt(m.variance(value)), grain)
+	if m.Loss.Variance == nil {
+		return max(1, grain)
+	}
+	return max(m.pull(value)/math.Sqrt(float64(m.Rows)), grain)
 }
 
 // bulk is the size of the terms that make up the margins, in the Hessian's norm.

@@ -2,6 +2,7 @@ package newton
 
 import (
 	"math"
+	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
@@ -46,12 +47,31 @@ func (b *bound) distance(x []float64, t *Totals, convexity float64) (distance, d
 	if p == m.Dim {
 		return slope / convexity, slope / math.Sqrt(convexity)
 	}
+	if p+1 < m.Dim {
+		return b.withIntercepts(g, t, convexity)
+	}
 	coupling, own := t.Curvature[m.Dim:][:p], t.Curvature[p]
 	reduced := make([]float64, p)
 	kernel.AddScaled(reduced, g[:p], -g[p]/own, coupling)
 	slope = kernel.Norm(reduced)
 	lever := kernel.Norm(coupling)/own + kernel.Norm(m.Centre)
 	return math.Hypot(slope/convexity, math.Abs(g[p])/own+lever*slope/convexity), math.Hypot(slope/math.Sqrt(convexity), g[p]/math.Sqrt(own))
+}
+
+// withIntercepts is distance for several intercepts, of whose Hessian only a diagonal lower bound is known.
+// The trace of the coefficients' Hessian then bounds how strongly the two are coupled.
+func (b *bound) withIntercepts(g []float64, t *Totals, convexity float64) (distance, decrement float64) {
+	m, p := b.model, b.model.Penalised
+	firm, own, trace := t.Curvature[m.Dim+p:], 0.0, 0.0
+	for k, slope := range g[p:] {
+		own += slope * slope / firm[k]
+	}
+	for _, curve := range t.Curvature[:p] {
+		trace += curve
+	}
+	slope := kernel.Norm(g[:p]) + math.Sqrt(trace*own)
+	intercepts := (math.Sqrt(own) + math.Sqrt(trace)*slope/convexity) / math.Sqrt(slices.Min(firm))
+	return math.Hypot(slope/convexity, intercepts), math.Sqrt(slope*slope/convexity + own)
 }
 
 // relative is a distance from the optimum over the optimum's norm, and at most 1.

@@ -37,7 +37,9 @@ func (m *Model) aliased(q *quadratic) *Conclusion {
 		return nil
 	}
 	if a := slices.Index(q.factor.dependent, true); a >= 0 {
-		return m.collinear(q.factor.axis(a), q.plain)
+		end := m.collinear(q.factor.axis(a), q.plain)
+		end.Aliased = m.aliasedFeatures(q)
+		return end
 	}
 	for j, mean := range m.Centre {
 		if m.L2 == 0 && mean != 0 && q.plain[j] == 0 {
@@ -53,12 +55,12 @@ func (m *Model) collinear(direction, scale []float64) *Conclusion {
 	if involved := ranked(weights, 1e-4); len(involved) == 2 && slices.Max(involved) == m.Penalised {
 		return m.constant(slices.Min(involved))
 	}
-	return &Conclusion{Ambiguous, fmt.Sprintf("the columns %s are collinear, so no single answer is best%s%s", m.leading(weights, 1e-4), m.cures(true), m.Hindrance)}
+	return &Conclusion{Ending: Ambiguous, Reason: fmt.Sprintf("the columns %s are collinear, so no single answer is best%s%s", m.leading(weights, 1e-4), m.cures(true), m.Hindrance)}
 }
 
 func (m *Model) constant(j int) *Conclusion {
 	cures := strings.Replace(m.cures(true), "one out", "it out", 1)
-	return &Conclusion{Ambiguous, fmt.Sprintf("the column %q is constant, and so collinear with the intercept%s", m.Name(j), cures)}
+	return &Conclusion{Ending: Ambiguous, Reason: fmt.Sprintf("the column %q is constant, and so collinear with the intercept%s", m.Name(j), cures)}
 }
 
 // underdetermined reports more features in use than rows, from the Hessian's diagonal.
@@ -69,10 +71,10 @@ func (m *Model) underdetermined(diagonal []float64) *Conclusion {
 			used++
 		}
 	}
-	if !m.Unpenalised() || used <= m.Rows {
+	if !m.Unpenalised() || used <= m.Rows*m.Loss.Margins() {
 		return nil
 	}
-	return &Conclusion{Ambiguous, fmt.Sprintf("%d coefficients on %d rows are collinear, so no single answer is best%s", used, m.Rows, m.cures(false))}
+	return &Conclusion{Ending: Ambiguous, Reason: fmt.Sprintf("%d coefficients on %d rows are collinear, so no single answer is best%s", used, m.Rows, m.cures(false))}
 }
 
 // level explains a direction in which the objective has neither slope nor curvature left, though it had at the start.
@@ -81,7 +83,7 @@ func (m *Model) level(direction, scale []float64, objective float64) *Conclusion
 	case m.Loss == nil:
 		return m.stalled()
 	case m.Loss.Kinked != nil:
-		return &Conclusion{Ambiguous, fmt.Sprintf("no single answer is best for %s, because %s", m.leading(product(direction, scale), 1e-4), m.Loss.Kinked(loss.Fit{Objective: objective, Rows: m.Rows}))}
+		return &Conclusion{Ending: Ambiguous, Reason: fmt.Sprintf("no single answer is best for %s, because %s", m.leading(product(direction, scale), 1e-4), m.Loss.Kinked(loss.Fit{Objective: objective, Rows: m.Rows, Tally: loss.Tally{Weight: m.Weight}}))}
 	case m.Loss.Separation != "" && m.L2 == 0:
 		return m.separable(direction, scale)
 	}
@@ -94,20 +96,20 @@ func (m *Model) separable(direction, scale []float64) *Conclusion {
 	if direction != nil {
 		features := product(direction, scale)[:m.Penalised]
 		if kernel.Norm(features) == 0 {
-			return &Conclusion{Unbounded, "every row has the same label, so the intercept grows without limit and there is no optimum"}
+			return &Conclusion{Ending: Unbounded, Reason: "every row has the same label, so the intercept grows without limit and there is no optimum"}
 		}
 		cause += " by " + m.leading(features, 0.1)
 	}
-	return &Conclusion{Unbounded, cause + ", so the coefficients grow without limit and there is no optimum" + m.cures(false)}
+	return &Conclusion{Ending: Unbounded, Reason: cause + ", so the coefficients grow without limit and there is no optimum" + m.cures(false)}
 }
 
 // separatesAll reports whether an objective is so low that every row is on its right side.
 func (m *Model) separatesAll(objective float64) bool {
-	return m.Unpenalised() && m.Loss.SeparatedBelow > 0 && objective < m.Loss.SeparatedBelow
+	return m.Unpenalised() && m.even() && m.Loss.SeparatedBelow > 0 && objective < m.Loss.SeparatedBelow
 }
 
 func notFinite() *Conclusion {
-	return &Conclusion{Unbounded, "a cost or its gradient is not finite at the starting point: look for enormous values"}
+	return &Conclusion{Ending: Unbounded, Reason: "a cost or its gradient is not finite at the starting point: look for enormous values"}
 }
 
 // roundingLimit is for an error that was measured, and is above the tolerance.
@@ -115,15 +117,15 @@ func (m *Model) roundingLimit(residual float64) *Conclusion {
 	if residual > 1e-2 {
 		return m.stalled()
 	}
-	return &Conclusion{Stalled, fmt.Sprintf("rounding errors keep the estimated error at %.1e, above --tol: try --tol %.0e%s", residual, 10*residual, m.Hindrance)}
+	return &Conclusion{Ending: Stalled, Reason: fmt.Sprintf("rounding errors keep the estimated error at %.1e, above --tol: try --tol %.0e%s", residual, 10*residual, m.Hindrance)}
 }
 
 func (m *Model) stalled() *Conclusion {
 	const cause = "the steps no longer make progress"
 	if m.Loss == nil {
-		return &Conclusion{Stalled, cause + ": check that the sum of the costs is strictly convex, and that the variables are on like scales"}
+		return &Conclusion{Ending: Stalled, Reason: cause + ": check that the sum of the costs is strictly convex, and that the variables are on like scales"}
 	}
-	return &Conclusion{Stalled, cause + ", which extreme cells or nearly collinear columns can cause" + m.cures(false) + m.Hindrance}
+	return &Conclusion{Ending: Stalled, Reason: cause + ", which extreme cells or nearly collinear columns can cause" + m.cures(false) + m.Hindrance}
 }
 
 func product(a, b []float64) []float64 {

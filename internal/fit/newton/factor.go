@@ -25,7 +25,7 @@ const (
 type factor struct {
 	dim       int
 	on        []int
-	means     []float64 // as in hessian
+	means     centring
 	basis     curvature.Basis
 	scale     []float64
 	lower     [][]float64
@@ -123,7 +123,7 @@ func (f *factor) unwhiten(v []float64) []float64 {
 		step[f.on[a]] = u / f.scale[a]
 	}
 	f.basis.Apply(step)
-	step[f.dim-1] -= kernel.Dot(f.means, step)
+	f.means.undo(step)
 	return step
 }
 

@@ -19,8 +19,7 @@ type hessian struct {
 	unit  []float64 // row-major
 	// roots, if not nil, are vectors whose inner products give unit with more digits than it holds.
 	roots [][]float64
-	// means, if not nil, were taken off the columns before the last, which is an intercept.
-	means []float64
+	means centring
 	// rootAmplification is that of the sums behind roots.
 	rootAmplification float64
 }
@@ -32,8 +31,8 @@ func newHessian(sums []float64, dim int, basis curvature.Basis) *hessian {
 		c.scale[i] = root(sums[at])
 	}
 	c.plain, c.gross = slices.Clone(c.scale), slices.Clone(c.scale)
-	for j, v := range sums[Hessian.Numbers(dim):] {
-		c.plain[j] = root(v)
+	for j := 0; j < dim && len(basis) > 0; j++ {
+		c.plain[j] = root(sums[Hessian.Numbers(dim)+j])
 	}
 	for _, combination := range basis {
 		j := combination.Column()
@@ -96,10 +95,7 @@ func (c *hessian) unresolved(f *factor) bool {
 // rebased returns a basis that replaces each column of which f's earlier ones leave little.
 func (c *hessian) rebased(f *factor) curvature.Basis {
 	const little = 0.1
-	columns := make([]curvature.Combination, c.dim)
-	for _, combination := range c.basis {
-		columns[combination.Column()] = combination
-	}
+	columns := c.basis.ByColumn(c.dim)
 	for a, j := range f.on {
 		if pivot := f.lower[a][a]; pivot < little && (!f.dependent[a] || pivot == minPivot) {
 			combination := f.axis(a)[:j+1]
@@ -135,19 +131,21 @@ func (c *hessian) squareRoot(f *factor) [][]float64 {
 }
 
 // withoutBasis returns the same curvature in the model's own coordinates, where any subset of them can be factored.
-// Only an intercept changes when the columns are centred, and that spares a lasso their offsets.
-func (c *hessian) withoutBasis(intercept bool) *hessian {
+// Only the intercepts change when the columns are centred, and that spares a lasso their offsets.
+func (c *hessian) withoutBasis(penalised int) *hessian {
 	if len(c.basis) == 0 {
 		return c
 	}
 	f := c.factorise(c.curved())
 	out := &hessian{dim: c.dim, unit: make([]float64, c.dim*c.dim), roots: c.squareRoot(f), rootAmplification: f.amplification()}
-	if ones := out.roots[c.dim-1]; intercept && c.plain[c.dim-1] > 0 {
-		for j, column := range out.roots[:c.dim-1] {
-			out.means = append(out.means, kernel.Dot(column, ones)/kernel.Dot(ones, ones))
+	for intercept := c.dim - 1; intercept >= penalised && c.plain[intercept] > 0; intercept-- {
+		ones, means := out.roots[intercept], make([]float64, intercept)
+		for j, column := range out.roots[:intercept] {
+			means[j] = kernel.Dot(column, ones) / kernel.Dot(ones, ones)
 			out.roots[j] = append(column, make([]float64, c.dim-len(column))...)
-			kernel.Axpy(-out.means[j], ones, out.roots[j])
+			kernel.Axpy(-means[j], ones, out.roots[j])
 		}
+		out.means = append(out.means, means)
 	}
 	out.scale = normalise(out.roots)
 	out.plain, out.gross = out.scale, out.scale
@@ -158,6 +156,25 @@ func (c *hessian) withoutBasis(intercept bool) *hessian {
 		}
 	}
 	return out
+}
+
+// centring has, for each intercept from the last, the multiples of its column that were taken off all earlier columns.
+type centring [][]float64
+
+// gradient returns one for the centred columns.
+func (c centring) gradient(g []float64) []float64 {
+	g = slices.Clone(g)
+	for _, means := range c {
+		kernel.Axpy(-g[len(means)], means, g)
+	}
+	return g
+}
+
+// undo turns a step for the centred columns into one for the model's.
+func (c centring) undo(step []float64) {
+	for _, means := range slices.Backward(c) {
+		step[len(means)] -= kernel.Dot(means, step)
+	}
 }
 
 // normalise scales the vectors that are not zero to length 1, and returns the lengths that they had.

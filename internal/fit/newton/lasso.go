@@ -22,11 +22,7 @@ type lasso struct {
 func (q *quadratic) minimiseWithL1(x, gradient []float64) (n newtonStep) {
 	vector := func() []float64 { return make([]float64, q.dim) }
 	s := lasso{quadratic: q, z: vector(), moved: vector(), slope: vector(), weight: vector()}
-	curved, last := q.curved(), q.dim-1
-	if q.means != nil {
-		gradient = slices.Clone(gradient)
-		kernel.Axpy(-gradient[last], q.means, gradient)
-	}
+	curved, gradient := q.curved(), q.means.gradient(gradient)
 	for _, j := range curved {
 		s.z[j], s.slope[j] = x[j]*q.scale[j], gradient[j]/q.scale[j]
 		if j < q.model.Penalised {
@@ -48,7 +44,7 @@ func (q *quadratic) minimiseWithL1(x, gradient []float64) (n newtonStep) {
 			n.step[j] = -x[j]
 		}
 	}
-	n.step[last] -= kernel.Dot(q.means, n.step)
+	q.means.undo(n.step)
 	n.to = sum(x, n.step)
 	n.decrement = math.Sqrt(max(n.decrement, 0))
 	return n

@@ -97,19 +97,20 @@ func (w *lbfgs) precondition(v, sums []float64) []float64 {
 	m := w.model
 	p, share, out := m.Penalised, m.diagonalShare(), slices.Clone(v)
 	diagonal, coupling := sums[:m.Dim], sums[m.Dim:][:p]
-	centred := p < m.Dim && diagonal[p] > 0
+	centred := p < m.Dim && slices.Min(diagonal[p:]) > 0
 	for j := range p {
 		own := diagonal[j] - m.L2
-		if centred {
-			out[j] -= coupling[j] * v[p] / diagonal[p]
-			own = max(own-coupling[j]*coupling[j]/diagonal[p], 1e-14*own)
+		if c := m.interceptOf(j); centred {
+			out[j] -= coupling[j] * v[c] / diagonal[c]
+			own = max(own-coupling[j]*coupling[j]/diagonal[c], 1e-14*own)
 		}
 		if scale := m.L2 + share*own; scale > 0 {
 			out[j] /= scale
 		}
 	}
-	if centred {
-		out[p] = (v[p]/share - kernel.Dot(coupling, out[:p])) / diagonal[p]
+	for c := p; c < m.Dim && centred; c++ {
+		lo, hi := (c-p)*m.width(), (c-p+1)*m.width()
+		out[c] = (v[c]/share - kernel.Dot(coupling[lo:hi], out[lo:hi])) / diagonal[c]
 	}
 	return out
 }

@@ -15,12 +15,20 @@ import (
 // Model is what every agent knows of the whole problem.
 type Model struct {
 	Dim int
-	// Penalised is how many leading coordinates L1 and L2 apply to. Any other is the intercept.
+	// Penalised is how many leading coordinates L1 and L2 apply to. The others are intercepts, one for each of the loss's margins.
 	Penalised int
 	L1, L2    float64
 	// Loss and Rows are empty unless the costs are a regression on own data.
 	Loss *loss.Family
 	Rows int
+	// Weight is the sum of the rows' weights, or 0 if they have none.
+	Weight float64
+	// Offset says that the rows have offsets, and Proportions that a label can lie between two classes.
+	Offset, Proportions bool
+	// Aliased says that some columns were set to zero, since others determine them.
+	Aliased bool
+	// Robust asks for standard errors from the scatter of the gradients: the rows', or if Clustered, the clusters'.
+	Robust, Clustered bool
 	// Centre holds what was subtracted from each feature, or is nil.
 	Centre []float64
 	// Dense says that Hessians are small enough to add up and factor.
@@ -28,7 +36,7 @@ type Model struct {
 	// Name gives a coordinate's name, for messages.
 	Name func(j int) string
 
-	// CanRefine says that all agents understand Request.Precise, Basis and Yardstick.
+	// CanRefine says that all agents understand all of a Request, and fill all of Totals.
 	CanRefine bool
 	// Hindrance ends a message that blames rounding, where agents that cannot refine may be the cause.
 	Hindrance string
@@ -40,11 +48,11 @@ const maxDense = 2000
 
 // IsDense says whether a problem is narrow enough for whole Hessians. Without a ridge they are the only
 // way to bound the error, so the limit is higher; by differences each costs two gradients a coordinate.
-func IsDense(dim int, l2 float64, byDifferences bool) bool {
+func IsDense(dim int, ridge, byDifferences bool) bool {
 	switch {
 	case byDifferences:
 		return dim <= 1000
-	case l2 == 0:
+	case !ridge:
 		return dim <= maxDense
 	default:
 		return dim <= 1000
@@ -71,6 +79,39 @@ func (m *Model) UserNorm(x []float64) float64 {
 
 // Unpenalised reports a regression on own data with neither penalty.
 func (m *Model) Unpenalised() bool { return m.Loss != nil && m.L1 == 0 && m.L2 == 0 }
+
+// width counts the features of a regression.
+func (m *Model) width() int { return m.Penalised / m.Loss.Margins() }
+
+// interceptOf is the coordinate of the intercept that goes with coefficient j. It is Dim if there is none.
+func (m *Model) interceptOf(j int) int {
+	if m.Dim <= m.Penalised+1 {
+		return m.Penalised
+	}
+	return m.Penalised + j/m.width()
+}
+
+func (m *Model) weight() float64 { return cmp.Or(m.Weight, float64(m.Rows)) }
+
+// even reports that all rows count alike, and cost at most 1 at a margin of 0.
+func (m *Model) even() bool { return m.Weight == 0 && !m.Offset && !m.Proportions }
+
+func (m *Model) penalty(x []float64) float64 {
+	w := x[:m.Penalised]
+	return m.l1Term(x) + m.L2/2*kernel.Dot(w, w)
+}
+
+// CentredDiagonal is each coefficient's curvature once its intercept makes up for the column's mean, given totals of the order Diagonal.
+func (m *Model) CentredDiagonal(t *Totals) []float64 {
+	diagonal, coupling := t.Curvature[:m.Dim], t.Curvature[m.Dim:]
+	out := slices.Clone(diagonal[:m.Penalised])
+	for j, own := range out {
+		if c := m.interceptOf(j); c < m.Dim && diagonal[c] > 0 {
+			out[j] = max(own-coupling[j]*coupling[j]/diagonal[c], 1e-14*own)
+		}
+	}
+	return out
+}
 
 func (m *Model) l1Term(x []float64) (sum float64) {
 	if m.L1 > 0 {

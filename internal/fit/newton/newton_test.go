@@ -11,10 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/peeropt/peeropt/internal/data/design"
-	"github.com/peeropt/peeropt/internal/numeric/curvature"
+	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
-	"github.com/peeropt/peeropt/internal/run/regression"
 )
 
 // pooledFit answers a driver's requests from rows in one place.
@@ -32,14 +31,9 @@ func newFit(family *loss.Family, rows *design.Rows, dense bool) *pooledFit {
 
 func (f *pooledFit) answer(r Request) (t Totals) {
 	cost := regression.New(f.rows, f.Loss, true)
-	if r.Precise {
-		t = EvaluatePrecisely(cost, f.L2, r)
-	} else {
-		t = Evaluate(&curvature.Ridge{Cost: cost, Weight: f.L2, Penalised: f.Penalised}, r)
-	}
-	if f.Loss.Tally != nil {
-		t.Tally = f.Loss.Tally(f.rows.Margins(r.X), f.rows.Y)
-	}
+	t = EvaluateRows(cost, r)
+	t.AddRidge(r, f.L2, f.Penalised)
+	cost.AddTally(&t.Tally, r.X, r.Precise)
 	return t
 }
 
@@ -176,7 +170,7 @@ func TestHubersStandardErrorsAreValidOrWithheld(t *testing.T) {
 		if end.Ending != Certified {
 			t.Fatal(end)
 		}
-		if note := d.Inference().Note; note != "" {
+		if note := strings.Join(d.Inference().Notes, ""); note != "" {
 			withheld++
 			var wider float64
 			if _, err := fmt.Sscan(note[strings.LastIndexByte(note, ' '):], &wider); err != nil || noise < 2 {

@@ -24,7 +24,7 @@ func newQuadratic(model *Model, asked Request, t *Totals) *quadratic {
 	c := newHessian(t.Curvature, model.Dim, asked.Basis)
 	q := &quadratic{hessian: c, summed: c, model: model, softness: asked.Softness}
 	if model.L1 > 0 {
-		q.hessian = c.withoutBasis(model.Dim == model.Penalised+1)
+		q.hessian = c.withoutBasis(model.Penalised)
 	} else {
 		q.factor = c.factorise(c.curved())
 	}

@@ -42,10 +42,14 @@ func farAlong(direction []float64, least float64) []float64 {
 	return direction
 }
 
-// judge takes the totals at the probe. A row that the direction leaves alone has the margin 0, which costs at most 1.
+// judge takes the totals at the probe. A row that the direction leaves alone has the margin 0. That
+// costs at most 1 under the simplest losses, and under any, far less than a row on the wrong side.
 func (r *recession) judge(m *Model, t *Totals, scale []float64) *Conclusion {
-	probe := r.probe
-	if r.probe = nil; t.Overflow || t.Value+m.l1Term(probe) > float64(m.Rows) {
+	probe, most := r.probe, m.weight()
+	if !m.even() || m.Loss.Choice != nil || m.Loss.Shaped != nil {
+		most *= 1e12
+	}
+	if r.probe = nil; t.Overflow || t.Value+m.l1Term(probe) > most {
 		return nil
 	}
 	return m.separable(probe, scale)

@@ -134,5 +134,5 @@ func (s *search) runaway() *Conclusion {
 	if s.model.Loss != nil {
 		return s.model.stalled() // a regression's objective has a floor
 	}
-	return &Conclusion{Unbounded, "the objective falls without limit, so there is no optimum" + s.model.cures(false)}
+	return &Conclusion{Ending: Unbounded, Reason: "the objective falls without limit, so there is no optimum" + s.model.cures(false)}
 }

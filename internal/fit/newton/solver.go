@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
 // NewSolver returns the driver of --method auto: proximal Newton steps where Hessians
@@ -12,6 +13,8 @@ import (
 // earlier solver had got to. It is tried as the first step, since it may have been a bad trial.
 func NewSolver(model *Model, start, hint []float64, tol float64) Driver {
 	switch {
+	case model.Loss != nil && model.Loss.Shaped != nil:
+		return &shapeSolver{model: model, tol: max(tol, epsilon), start: start, hint: hint}
 	case model.Dense:
 		return newNewtonSolver(survey{model: model}, start, hint, tol)
 	case model.L1 > 0 && model.Loss != nil:
@@ -38,7 +41,10 @@ type newtonSolver struct {
 	stride    stride
 	// idle counts the steps since the objective last fell, and refusals the answers that rounding spoiled.
 	idle, refusals int
-	inference      Inference
+	// lastStep, if not 0, bounds the decrement of the step that is certified. No inference follows then.
+	lastStep  float64
+	closing   *closing
+	inference Inference
 }
 
 func newNewtonSolver(s survey, start, hint []float64, tol float64) *newtonSolver {
@@ -47,6 +53,8 @@ func newNewtonSolver(s survey, start, hint []float64, tol float64) *newtonSolver
 
 func (s *newtonSolver) Next([]float64) Request {
 	switch {
+	case s.closing != nil:
+		return s.closing.next()
 	case s.recession.probe != nil:
 		s.asked = Request{X: s.recession.probe}
 	case s.hardened:
@@ -61,6 +69,9 @@ func (s *newtonSolver) Inference() Inference { return s.inference }
 
 func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 	m, before, earlier := s.model, s.best, s.survey.latest
+	if s.closing != nil {
+		return s.close(t)
+	}
 	if s.recession.probe != nil {
 		return s.recession.judge(m, t, s.survey.first)
 	}
@@ -93,7 +104,7 @@ func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 	if !whole {
 		earlier = nil
 	}
-	if end := s.judge(n, earlier, t); end != nil {
+	if end := s.judge(n, earlier, t); end != nil || s.closing != nil {
 		return end
 	}
 	return s.proceed(n, whole, t, gradient)
@@ -119,6 +130,9 @@ func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Concl
 			return nil
 		}
 		return m.level(flat, s.survey.first, t.Value)
+	}
+	if s.lastStep > 0 && n.decrement > s.lastStep+rounding {
+		return nil
 	}
 	if earlier == nil || !m.trueCurvature(earlier) || n.decrement > s.last.decrement/2+rounding || !(q.drift(earlier) <= m.maxDrift()) {
 		return nil
@@ -150,12 +164,34 @@ func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Concl
 
 	// The objective falls by half the decrement's square, which matters beside an intercept too large to place exactly.
 	s.best.X, s.best.Objective = n.to, s.best.Objective-n.decrement*n.decrement/2
-	s.inference = m.infer(spreads, len(q.factor.on), s.best.Objective, t, m.pull(s.best.Objective) <= rounding/4)
 	for j, spread := range spreads {
 		yardstick[j] = max(yardstick[j], rounding*spread/s.tol)
 	}
 	s.best.Yardstick, s.best.room = yardstick, room
-	return &Conclusion{Ending: Certified}
+	return s.conclude(spreads, loss.Fit{
+		Objective: s.best.Objective, Rows: m.Rows, Rank: len(q.factor.on), Tally: t.Tally, Exact: m.pull(s.best.Objective) <= rounding/4,
+	})
+}
+
+// conclude draws the inference at the optimum. It returns nil if that takes another request.
+func (s *newtonSolver) conclude(spreads []float64, fit loss.Fit) *Conclusion {
+	if s.lastStep == 0 {
+		s.inference = s.model.infer(s.survey.latest.factor, spreads, fit)
+	}
+	if s.inference.StdErrors == nil || !s.model.needsClosing() {
+		return &Conclusion{Ending: Certified}
+	}
+	s.survey.refine()
+	s.closing = &closing{survey: &s.survey, x: s.best.X, fit: fit}
+	return nil
+}
+
+func (s *newtonSolver) close(t *Totals) *Conclusion {
+	var done bool
+	if s.inference, done = s.closing.absorb(t); done {
+		return &Conclusion{Ending: Certified}
+	}
+	return nil
 }
 
 // proceed chooses the next trial.

@@ -2,11 +2,11 @@ package newton
 
 import (
 	"math"
+	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
-	"github.com/peeropt/peeropt/pkg/localcost"
 )
 
 // Order is how much curvature a Request asks for.
@@ -44,6 +44,12 @@ type Request struct {
 	Basis   curvature.Basis
 	// Yardstick, if not nil, asks for Totals.Stray.
 	Yardstick []float64
+	// Shape picks the member of a loss that is Shaped.
+	Shape loss.Shape `json:",omitzero"`
+	// Scatter asks for the scatter of the rows' or the clusters' gradients after the Hessian, and for Totals.Groups.
+	Scatter bool `json:",omitempty"`
+	// NoOffset asks for the rows without their offsets.
+	NoOffset bool `json:",omitempty"`
 }
 
 // Numbers is the length of Totals.Curvature in the answer.
@@ -51,10 +57,14 @@ func (r *Request) Numbers(dim int) int {
 	if r.On != nil {
 		dim = len(r.On)
 	}
-	if r.Order == Hessian && len(r.Basis) > 0 {
-		return r.Order.Numbers(dim) + dim
+	numbers := r.Order.Numbers(dim)
+	if r.Scatter {
+		numbers *= 2
 	}
-	return r.Order.Numbers(dim)
+	if r.Order == Hessian && len(r.Basis) > 0 {
+		numbers += dim
+	}
+	return numbers
 }
 
 // Fits reports whether a driver of that model could have made the request.
@@ -73,6 +83,10 @@ func (r *Request) Fits(m *Model) bool {
 	case len(r.X) != m.Dim || r.Yardstick != nil && len(r.Yardstick) != m.Dim:
 		return false
 	case !r.Basis.Fits(dim) || r.Basis != nil && !r.Precise || r.Precise && (m.Loss == nil || r.Order == Diagonal):
+		return false
+	case r.Scatter && (!m.Robust || r.Order != Hessian || r.On != nil) || r.NoOffset && !m.Offset:
+		return false
+	case r.Shape != loss.Shape{} && (m.Loss == nil || m.Loss.Shaped == nil || r.Shape.Dispersion < 0):
 		return false
 	case r.On != nil:
 		return m.Loss != nil && dim <= MaxWorkingSet
@@ -94,54 +108,29 @@ type Totals struct {
 	Spread float64
 	// Stray is the largest ratio of that distance to Request.Yardstick, in any coefficient.
 	Stray float64
-	// Tally is filled for an unpenalised fit whose standard errors need it.
+	// Tally is filled for a regression. Only an unpenalised Hessian comes with the part that depends on the point.
 	loss.Tally
+	// Groups counts the terms of a scatter. HeldOut is the loss of the rows that cross-validation leaves out.
+	Groups, HeldOut float64
+}
+
+// Sums lists the single numbers that add up over agents. The first release knows the first four.
+func (t *Totals) Sums() []*float64 {
+	return []*float64{&t.Value, &t.Pull, &t.Inliers, &t.Scores, &t.Weight, &t.PerfectLoss, &t.PerfectLikelihood, &t.ShapeSlope, &t.Groups, &t.HeldOut}
+}
+
+// Sound reports whether every number is within limit.
+func (t *Totals) Sound(limit float64) bool {
+	return kernel.Bounded(t.Gradient, limit) && kernel.Bounded(t.Curvature, limit) &&
+		!slices.ContainsFunc(append(t.Sums(), &t.Spread, &t.Stray), func(v *float64) bool { return !(math.Abs(*v) <= limit) })
 }
 
 // Huge is the size beyond which a number counts as an overflow. Its square is still finite.
 const Huge = 1e100
 
-// Evaluate answers a request for one agent.
-func Evaluate(cost localcost.Cost, r Request) Totals {
-	d := cost.Dim()
-	t := Totals{Gradient: make([]float64, d), Curvature: make([]float64, r.Order.Numbers(d))}
-	switch r.Order {
-	case Gradient:
-		t.Value = cost.Eval(r.X, t.Gradient)
-	case Diagonal:
-		t.Value, _ = curvature.EvalDiagonal(cost, r.X, r.Softness, t.Gradient, t.Curvature[:d], t.Curvature[d:])
-	case Hessian:
-		t.Value = curvature.EvalHessian(cost, r.X, r.Softness, t.Gradient, t.Curvature)
-	}
-	return t.checked()
-}
-
-// EvaluatePrecisely answers a Precise request for one agent, whose ridge has that weight.
-func EvaluatePrecisely(cost curvature.Regression, ridge float64, r Request) Totals {
-	out, sums := preciseSums(cost.Dim(), r.Order, r.Basis)
-	out.Gradient = make([]float64, cost.Dim())
-	t := Totals{Value: cost.EvalPrecise(r.X, r.Softness, ridge, r.Basis, out), Gradient: out.Gradient, Curvature: sums}
-	return t.checked()
-}
-
-// BoundPrecisely is one agent's part of the sum that a Whitener asks for in a basis.
-func BoundPrecisely(cost curvature.Regression, ridge float64, basis curvature.Basis) []float64 {
-	out, sums := preciseSums(cost.Dim(), Hessian, basis)
-	cost.BoundPrecise(ridge, basis, out)
-	return sums
-}
-
-func preciseSums(dim int, order Order, basis curvature.Basis) (out curvature.Precise, sums []float64) {
-	if order == Hessian {
-		packed := order.Numbers(dim)
-		sums = make([]float64, packed+dim*min(len(basis), 1))
-		out.Hessian, out.Diagonal = sums[:packed], sums[packed:]
-	}
-	return out, sums
-}
-
-func (t Totals) checked() Totals {
-	if !(math.Abs(t.Value) <= Huge) || !kernel.Bounded(t.Gradient, Huge) || !kernel.Bounded(t.Curvature, Huge) {
+// Checked returns one agent's totals with their Pull, or an overflow.
+func (t Totals) Checked() Totals {
+	if t.Pull = 0; t.Overflow || !t.Sound(Huge) {
 		return Totals{Overflow: true}
 	}
 	t.Pull = kernel.Norm(t.Gradient)
@@ -154,10 +143,10 @@ func (t *Totals) Add(other *Totals) {
 		*t = Totals{Overflow: true}
 		return
 	}
-	t.Value += other.Value
-	t.Pull += other.Pull
-	t.Inliers += other.Inliers
-	t.Scores += other.Scores
+	terms := other.Sums()
+	for k, sum := range t.Sums() {
+		*sum += *terms[k]
+	}
 	t.Spread, t.Stray = max(t.Spread, other.Spread), max(t.Stray, other.Stray)
 	kernel.Axpy(1, other.Gradient, t.Gradient)
 	kernel.Axpy(1, other.Curvature, t.Curvature)
@@ -179,6 +168,8 @@ type Conclusion struct {
 	Ending Ending
 	// Reason says what happened and what to try, where the cause is known.
 	Reason string
+	// Aliased, if not nil, lists the features without which an Ambiguous regression can go on.
+	Aliased []int
 }
 
 // Estimate is the best that is known so far.

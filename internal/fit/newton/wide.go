@@ -51,7 +51,7 @@ func (w *wideSolver) Next([]float64) Request {
 	return request
 }
 
-func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model) }
+func (w *wideSolver) Inference() Inference { return tooWideToInfer(w.model, w.first) }
 
 func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	m := w.model
@@ -72,7 +72,7 @@ func (w *wideSolver) Absorb(t *Totals) *Conclusion {
 	w.memory.remember(w.bound.observe(x, t.Gradient))
 	if w.judging = w.boundedByRidge(t, scale); w.judging && fresh {
 		// The ridge leaves the intercept free, and all rows beyond a kink together have less curvature than one row before it.
-		if m.Penalised < m.Dim && m.Loss.Kinked != nil && scale[m.Penalised] < 1 {
+		if m.Penalised < m.Dim && m.Loss.Kinked != nil && t.Curvature[m.Penalised] < m.weight()/float64(m.Rows)/2 {
 			return m.level(append(make([]float64, m.Penalised), 1), w.first, t.Value)
 		}
 		return &Conclusion{Ending: Certified}
@@ -209,15 +209,14 @@ func (w *wideSolver) settle(t *Totals, scale, yardstick []float64, level bool) *
 func (w *wideSolver) kicked(t *Totals, yardstick []float64) []float64 {
 	m, x := w.model, slices.Clone(w.best.X)
 	diagonal, coupling := t.Curvature[:m.Dim], t.Curvature[m.Dim:]
-	hasMeans := m.Penalised < m.Dim && diagonal[m.Penalised] > 0
 	w.kick = slices.Clone(yardstick)
 	for j, v := range w.best.X {
 		if m.Loss != nil && w.first[j] == 0 || m.L1 > 0 && v == 0 {
 			continue
 		}
-		own, mean := diagonal[j], 0.0
-		if hasMeans && j < m.Penalised {
-			mean = coupling[j] / diagonal[m.Penalised]
+		own, mean, intercept := diagonal[j], 0.0, m.Dim-1
+		if c := m.interceptOf(j); j < m.Penalised && c < m.Dim && diagonal[c] > 0 {
+			mean, intercept = coupling[j]/diagonal[c], c
 			own = max(own-mean*coupling[j], 1e-14*own)
 		}
 		if m.Loss != nil && (m.Loss.Separation != "" || j >= m.Penalised) {
@@ -225,7 +224,7 @@ func (w *wideSolver) kicked(t *Totals, yardstick []float64) []float64 {
 		}
 		by := w.kick[j] * (float64(kernel.Scramble(uint64(w.kicks<<32+j))>>11)*0x1p-53 - 0.5) / 5
 		x[j] += by
-		x[m.Dim-1] -= by * mean
+		x[intercept] -= by * mean
 	}
 	return x
 }
@@ -253,7 +252,7 @@ func (w *wideSolver) notUnique(apart []float64) *Conclusion {
 	if m.Loss == nil || m.L2 > 0 {
 		return m.stalled()
 	}
-	return &Conclusion{Ambiguous, "the columns " + m.leading(product(apart, w.first), 1e-2) + " are collinear or leave the objective level, so no single answer is best" + m.cures(false)}
+	return &Conclusion{Ending: Ambiguous, Reason: "the columns " + m.leading(product(apart, w.first), 1e-2) + " are collinear or leave the objective level, so no single answer is best" + m.cures(false)}
 }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

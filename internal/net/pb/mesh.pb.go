@@ -93,6 +93,7 @@ const (
 	Wave_LIPSCHITZ Wave_Question = 3
 	Wave_EVALUATE  Wave_Question = 4
 	Wave_COUNTS    Wave_Question = 5
+	Wave_FOLDS     Wave_Question = 6
 )
 
 // Enum value maps for Wave_Question.
@@ -104,6 +105,7 @@ var (
 		3: "LIPSCHITZ",
 		4: "EVALUATE",
 		5: "COUNTS",
+		6: "FOLDS",
 	}
 	Wave_Question_value = map[string]int32{
 		"ROLL_CALL": 0,
@@ -112,6 +114,7 @@ var (
 		"LIPSCHITZ": 3,
 		"EVALUATE":  4,
 		"COUNTS":    5,
+		"FOLDS":     6,
 	}
 )
 
@@ -538,8 +541,11 @@ type Plan struct {
 	WhiteningUpper []float64 `protobuf:"fixed64,4,rep,packed,name=whitening_upper,json=whiteningUpper,proto3" json:"whitening_upper,omitempty"`
 	Lipschitz      float64   `protobuf:"fixed64,5,opt,name=lipschitz,proto3" json:"lipschitz,omitempty"`
 	Start          uint64    `protobuf:"varint,6,opt,name=start,proto3" json:"start,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	Aliased        []uint32  `protobuf:"varint,7,rep,packed,name=aliased,proto3" json:"aliased,omitempty"`
+	// JSON: the penalty that cross-validation chose, and its path.
+	Choice        []byte `protobuf:"bytes,8,opt,name=choice,proto3" json:"choice,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Plan) Reset() {
@@ -614,6 +620,20 @@ func (x *Plan) GetStart() uint64 {
 	return 0
 }
 
+func (x *Plan) GetAliased() []uint32 {
+	if x != nil {
+		return x.Aliased
+	}
+	return nil
+}
+
+func (x *Plan) GetChoice() []byte {
+	if x != nil {
+		return x.Choice
+	}
+	return nil
+}
+
 type Wave struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Seq       uint64                 `protobuf:"varint,1,opt,name=seq,proto3" json:"seq,omitempty"`
@@ -635,7 +655,14 @@ type Wave struct {
 	Keys      []*MaskKey             `protobuf:"bytes,17,rep,name=keys,proto3" json:"keys,omitempty"`
 	Words     uint32                 `protobuf:"varint,18,opt,name=words,proto3" json:"words,omitempty"`
 	// JSON: how the answer about COUNTS is laid out.
-	Draft         []byte `protobuf:"bytes,19,opt,name=draft,proto3" json:"draft,omitempty"`
+	Draft      []byte  `protobuf:"bytes,19,opt,name=draft,proto3" json:"draft,omitempty"`
+	Dispersion float64 `protobuf:"fixed64,20,opt,name=dispersion,proto3" json:"dispersion,omitempty"`
+	Expected   bool    `protobuf:"varint,21,opt,name=expected,proto3" json:"expected,omitempty"`
+	Scatter    bool    `protobuf:"varint,22,opt,name=scatter,proto3" json:"scatter,omitempty"`
+	NoOffset   bool    `protobuf:"varint,23,opt,name=no_offset,json=noOffset,proto3" json:"no_offset,omitempty"`
+	// The requests of FOLDS. Each has only the fields of a request, and leaves out the fold at its place in without.
+	Folds         []*Wave  `protobuf:"bytes,24,rep,name=folds,proto3" json:"folds,omitempty"`
+	Without       []uint32 `protobuf:"varint,25,rep,packed,name=without,proto3" json:"without,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -803,6 +830,48 @@ func (x *Wave) GetDraft() []byte {
 	return nil
 }
 
+func (x *Wave) GetDispersion() float64 {
+	if x != nil {
+		return x.Dispersion
+	}
+	return 0
+}
+
+func (x *Wave) GetExpected() bool {
+	if x != nil {
+		return x.Expected
+	}
+	return false
+}
+
+func (x *Wave) GetScatter() bool {
+	if x != nil {
+		return x.Scatter
+	}
+	return false
+}
+
+func (x *Wave) GetNoOffset() bool {
+	if x != nil {
+		return x.NoOffset
+	}
+	return false
+}
+
+func (x *Wave) GetFolds() []*Wave {
+	if x != nil {
+		return x.Folds
+	}
+	return nil
+}
+
+func (x *Wave) GetWithout() []uint32 {
+	if x != nil {
+		return x.Without
+	}
+	return nil
+}
+
 type Report struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Seq      uint64                 `protobuf:"varint,1,opt,name=seq,proto3" json:"seq,omitempty"`
@@ -827,9 +896,12 @@ type Report struct {
 	Scores    float64   `protobuf:"fixed64,19,opt,name=scores,proto3" json:"scores,omitempty"`
 	Stray     float64   `protobuf:"fixed64,20,opt,name=stray,proto3" json:"stray,omitempty"`
 	// Under masks this holds the numbers of all the additive fields above, which stay empty.
-	Masked        []uint64   `protobuf:"fixed64,21,rep,packed,name=masked,proto3" json:"masked,omitempty"`
-	Keys          []*MaskKey `protobuf:"bytes,22,rep,name=keys,proto3" json:"keys,omitempty"`
-	Unmaskable    string     `protobuf:"bytes,23,opt,name=unmaskable,proto3" json:"unmaskable,omitempty"`
+	Masked     []uint64   `protobuf:"fixed64,21,rep,packed,name=masked,proto3" json:"masked,omitempty"`
+	Keys       []*MaskKey `protobuf:"bytes,22,rep,name=keys,proto3" json:"keys,omitempty"`
+	Unmaskable string     `protobuf:"bytes,23,opt,name=unmaskable,proto3" json:"unmaskable,omitempty"`
+	// Additive too: the sums for a fit's statistics, without the zeros at their end, and the totals for each request of FOLDS.
+	Sums          []float64 `protobuf:"fixed64,24,rep,packed,name=sums,proto3" json:"sums,omitempty"`
+	Folds         []*Report `protobuf:"bytes,25,rep,name=folds,proto3" json:"folds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1025,6 +1097,20 @@ func (x *Report) GetUnmaskable() string {
 	return ""
 }
 
+func (x *Report) GetSums() []float64 {
+	if x != nil {
+		return x.Sums
+	}
+	return nil
+}
+
+func (x *Report) GetFolds() []*Report {
+	if x != nil {
+		return x.Folds
+	}
+	return nil
+}
+
 type MaskKey struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Agent         uint32                 `protobuf:"varint,1,opt,name=agent,proto3" json:"agent,omitempty"`
@@ -1088,19 +1174,22 @@ func (x *MaskKey) GetSignature() []byte {
 type Verdict struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in result.json, or empty if the input was refused.
-	Status        string    `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
-	Message       string    `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
-	Stop          uint64    `protobuf:"varint,3,opt,name=stop,proto3" json:"stop,omitempty"`
-	Wave          uint64    `protobuf:"fixed64,4,opt,name=wave,proto3" json:"wave,omitempty"`
-	Rounds        uint64    `protobuf:"varint,5,opt,name=rounds,proto3" json:"rounds,omitempty"`
-	Rows          uint64    `protobuf:"varint,6,opt,name=rows,proto3" json:"rows,omitempty"`
-	Dropped       uint64    `protobuf:"varint,7,opt,name=dropped,proto3" json:"dropped,omitempty"`
-	Missing       []uint32  `protobuf:"varint,8,rep,packed,name=missing,proto3" json:"missing,omitempty"`
-	X             []float64 `protobuf:"fixed64,9,rep,packed,name=x,proto3" json:"x,omitempty"`
-	Objective     float64   `protobuf:"fixed64,10,opt,name=objective,proto3" json:"objective,omitempty"`
-	Residual      float64   `protobuf:"fixed64,11,opt,name=residual,proto3" json:"residual,omitempty"`
-	StdErrors     []float64 `protobuf:"fixed64,12,rep,packed,name=std_errors,json=stdErrors,proto3" json:"std_errors,omitempty"`
-	Note          string    `protobuf:"bytes,13,opt,name=note,proto3" json:"note,omitempty"`
+	Status     string    `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
+	Message    string    `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	Stop       uint64    `protobuf:"varint,3,opt,name=stop,proto3" json:"stop,omitempty"`
+	Wave       uint64    `protobuf:"fixed64,4,opt,name=wave,proto3" json:"wave,omitempty"`
+	Rounds     uint64    `protobuf:"varint,5,opt,name=rounds,proto3" json:"rounds,omitempty"`
+	Rows       uint64    `protobuf:"varint,6,opt,name=rows,proto3" json:"rows,omitempty"`
+	Dropped    uint64    `protobuf:"varint,7,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	Missing    []uint32  `protobuf:"varint,8,rep,packed,name=missing,proto3" json:"missing,omitempty"`
+	X          []float64 `protobuf:"fixed64,9,rep,packed,name=x,proto3" json:"x,omitempty"`
+	Objective  float64   `protobuf:"fixed64,10,opt,name=objective,proto3" json:"objective,omitempty"`
+	Residual   float64   `protobuf:"fixed64,11,opt,name=residual,proto3" json:"residual,omitempty"`
+	StdErrors  []float64 `protobuf:"fixed64,12,rep,packed,name=std_errors,json=stdErrors,proto3" json:"std_errors,omitempty"`
+	Note       string    `protobuf:"bytes,13,opt,name=note,proto3" json:"note,omitempty"`
+	Covariance []float64 `protobuf:"fixed64,14,rep,packed,name=covariance,proto3" json:"covariance,omitempty"`
+	// JSON, as in result.json.
+	Statistics    []byte `protobuf:"bytes,15,opt,name=statistics,proto3" json:"statistics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1226,6 +1315,20 @@ func (x *Verdict) GetNote() string {
 	return ""
 }
 
+func (x *Verdict) GetCovariance() []float64 {
+	if x != nil {
+		return x.Covariance
+	}
+	return nil
+}
+
+func (x *Verdict) GetStatistics() []byte {
+	if x != nil {
+		return x.Statistics
+	}
+	return nil
+}
+
 type Wave_Combination struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Weights       []float64              `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
@@ -1322,14 +1425,16 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x04from\x18\x02 \x01(\x04R\x04from\x12'\n" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
-	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\"\xb8\x01\n" +
+	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\"\xea\x01\n" +
 	"\x04Plan\x12\x12\n" +
 	"\x04rank\x18\x01 \x01(\x06R\x04rank\x12\x16\n" +
 	"\x06schema\x18\x02 \x01(\fR\x06schema\x12'\n" +
 	"\x0fwhitening_scale\x18\x03 \x03(\x01R\x0ewhiteningScale\x12'\n" +
 	"\x0fwhitening_upper\x18\x04 \x03(\x01R\x0ewhiteningUpper\x12\x1c\n" +
 	"\tlipschitz\x18\x05 \x01(\x01R\tlipschitz\x12\x14\n" +
-	"\x05start\x18\x06 \x01(\x04R\x05start\"\xed\x05\n" +
+	"\x05start\x18\x06 \x01(\x04R\x05start\x12\x18\n" +
+	"\aaliased\x18\a \x03(\rR\aaliased\x12\x16\n" +
+	"\x06choice\x18\b \x01(\fR\x06choice\"\xad\a\n" +
 	"\x04Wave\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x125\n" +
 	"\bquestion\x18\x02 \x01(\x0e2\x19.peeropt.v1.Wave.QuestionR\bquestion\x12\x12\n" +
@@ -1350,9 +1455,17 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x06roster\x18\x10 \x01(\fR\x06roster\x12'\n" +
 	"\x04keys\x18\x11 \x03(\v2\x13.peeropt.v1.MaskKeyR\x04keys\x12\x14\n" +
 	"\x05words\x18\x12 \x01(\rR\x05words\x12\x14\n" +
-	"\x05draft\x18\x13 \x01(\fR\x05draft\x1a'\n" +
+	"\x05draft\x18\x13 \x01(\fR\x05draft\x12\x1e\n" +
+	"\n" +
+	"dispersion\x18\x14 \x01(\x01R\n" +
+	"dispersion\x12\x1a\n" +
+	"\bexpected\x18\x15 \x01(\bR\bexpected\x12\x18\n" +
+	"\ascatter\x18\x16 \x01(\bR\ascatter\x12\x1b\n" +
+	"\tno_offset\x18\x17 \x01(\bR\bnoOffset\x12&\n" +
+	"\x05folds\x18\x18 \x03(\v2\x10.peeropt.v1.WaveR\x05folds\x12\x18\n" +
+	"\awithout\x18\x19 \x03(\rR\awithout\x1a'\n" +
 	"\vCombination\x12\x18\n" +
-	"\aweights\x18\x01 \x03(\x01R\aweights\"^\n" +
+	"\aweights\x18\x01 \x03(\x01R\aweights\"i\n" +
 	"\bQuestion\x12\r\n" +
 	"\tROLL_CALL\x10\x00\x12\v\n" +
 	"\aCOLUMNS\x10\x01\x12\r\n" +
@@ -1360,11 +1473,12 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\tLIPSCHITZ\x10\x03\x12\f\n" +
 	"\bEVALUATE\x10\x04\x12\n" +
 	"\n" +
-	"\x06COUNTS\x10\x05\"0\n" +
+	"\x06COUNTS\x10\x05\x12\t\n" +
+	"\x05FOLDS\x10\x06\"0\n" +
 	"\x05Order\x12\f\n" +
 	"\bGRADIENT\x10\x00\x12\f\n" +
 	"\bDIAGONAL\x10\x01\x12\v\n" +
-	"\aHESSIAN\x10\x02\"\xd7\x04\n" +
+	"\aHESSIAN\x10\x02\"\x95\x05\n" +
 	"\x06Report\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\rR\x05count\x12\x1a\n" +
@@ -1391,11 +1505,13 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\x04keys\x18\x16 \x03(\v2\x13.peeropt.v1.MaskKeyR\x04keys\x12\x1e\n" +
 	"\n" +
 	"unmaskable\x18\x17 \x01(\tR\n" +
-	"unmaskable\"U\n" +
+	"unmaskable\x12\x12\n" +
+	"\x04sums\x18\x18 \x03(\x01R\x04sums\x12(\n" +
+	"\x05folds\x18\x19 \x03(\v2\x12.peeropt.v1.ReportR\x05folds\"U\n" +
 	"\aMaskKey\x12\x14\n" +
 	"\x05agent\x18\x01 \x01(\rR\x05agent\x12\x16\n" +
 	"\x06public\x18\x02 \x01(\fR\x06public\x12\x1c\n" +
-	"\tsignature\x18\x03 \x01(\fR\tsignature\"\xbe\x02\n" +
+	"\tsignature\x18\x03 \x01(\fR\tsignature\"\xfe\x02\n" +
 	"\aVerdict\x12\x16\n" +
 	"\x06status\x18\x01 \x01(\tR\x06status\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x12\n" +
@@ -1411,7 +1527,13 @@ const file_peeropt_v1_mesh_proto_rawDesc = "" +
 	"\bresidual\x18\v \x01(\x01R\bresidual\x12\x1d\n" +
 	"\n" +
 	"std_errors\x18\f \x03(\x01R\tstdErrors\x12\x12\n" +
-	"\x04note\x18\r \x01(\tR\x04note2<\n" +
+	"\x04note\x18\r \x01(\tR\x04note\x12\x1e\n" +
+	"\n" +
+	"covariance\x18\x0e \x03(\x01R\n" +
+	"covariance\x12\x1e\n" +
+	"\n" +
+	"statistics\x18\x0f \x01(\fR\n" +
+	"statistics2<\n" +
 	"\x04Mesh\x124\n" +
 	"\x04Link\x12\x13.peeropt.v1.Message\x1a\x13.peeropt.v1.Message(\x010\x01B,Z*github.com/peeropt/peeropt/internal/net/pbb\x06proto3"
 
@@ -1453,14 +1575,16 @@ var file_peeropt_v1_mesh_proto_depIdxs = []int32{
 	2,  // 7: peeropt.v1.Wave.order:type_name -> peeropt.v1.Wave.Order
 	10, // 8: peeropt.v1.Wave.basis:type_name -> peeropt.v1.Wave.Combination
 	8,  // 9: peeropt.v1.Wave.keys:type_name -> peeropt.v1.MaskKey
-	8,  // 10: peeropt.v1.Report.keys:type_name -> peeropt.v1.MaskKey
-	3,  // 11: peeropt.v1.Mesh.Link:input_type -> peeropt.v1.Message
-	3,  // 12: peeropt.v1.Mesh.Link:output_type -> peeropt.v1.Message
-	12, // [12:13] is the sub-list for method output_type
-	11, // [11:12] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	6,  // 10: peeropt.v1.Wave.folds:type_name -> peeropt.v1.Wave
+	8,  // 11: peeropt.v1.Report.keys:type_name -> peeropt.v1.MaskKey
+	7,  // 12: peeropt.v1.Report.folds:type_name -> peeropt.v1.Report
+	3,  // 13: peeropt.v1.Mesh.Link:input_type -> peeropt.v1.Message
+	3,  // 14: peeropt.v1.Mesh.Link:output_type -> peeropt.v1.Message
+	14, // [14:15] is the sub-list for method output_type
+	13, // [13:14] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_mesh_proto_init() }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/protocol"
@@ -33,6 +34,7 @@ func messageFrom(p *pb.Message) (protocol.Message, error) {
 	plan, planErr := planFrom(p.Plan)
 	wave, waveErr := waveFrom(p.Wave)
 	report, reportErr := reportFrom(p.Report)
+	verdict, verdictErr := verdictFrom(p.Verdict)
 	return protocol.Message{
 		Kind: enum[protocol.Kind](p.Kind), Incarnation: p.Incarnation, At: protocol.Position(p.At),
 		Header: protocol.Header{
@@ -44,8 +46,8 @@ func messageFrom(p *pb.Message) (protocol.Message, error) {
 		},
 		Degree: int(p.Degree), Deaf: p.Deaf, History: p.History, Flow: p.Flow,
 		Receiving: p.Receiving, HeldUp: p.HeldUp,
-		Plan: plan, Metric: metricFrom(p.Metric), Wave: wave, Report: report, Verdict: verdictFrom(p.Verdict),
-	}, errors.Join(planErr, waveErr, reportErr)
+		Plan: plan, Metric: metricFrom(p.Metric), Wave: wave, Report: report, Verdict: verdict,
+	}, errors.Join(planErr, waveErr, reportErr, verdictErr)
 }
 
 // enum keeps an unknown value unknown.
@@ -85,6 +87,7 @@ func planTo(plan *fit.Plan) *pb.Plan {
 		return nil
 	}
 	p := &pb.Plan{Rank: plan.Rank, Schema: jsonTo(plan.Schema), Lipschitz: plan.L, Start: uint64(plan.Start)}
+	p.Aliased, p.Choice = convert[uint32](plan.Aliased), jsonTo(plan.Choice)
 	if w := plan.Whitening; w != nil {
 		p.WhiteningScale, p.WhiteningUpper = w.Scale, w.Upper
 	}
@@ -96,11 +99,12 @@ func planFrom(p *pb.Plan) (*fit.Plan, error) {
 		return nil, nil
 	}
 	schema, err := jsonFrom[columns.Schema](p.Schema)
-	plan := &fit.Plan{Rank: p.Rank, Schema: schema, L: p.Lipschitz, Start: int(p.Start)}
+	choice, choiceErr := jsonFrom[crossval.Choice](p.Choice)
+	plan := &fit.Plan{Rank: p.Rank, Schema: schema, Aliased: convert[int](p.Aliased), Choice: choice, L: p.Lipschitz, Start: int(p.Start)}
 	if p.WhiteningScale != nil {
 		plan.Whitening = &newton.Whitening{Scale: p.WhiteningScale, Upper: p.WhiteningUpper}
 	}
-	return plan, err
+	return plan, errors.Join(err, choiceErr)
 }
 
 func metricTo(m *fit.Metric) *pb.Metric {
@@ -125,16 +129,19 @@ func verdictTo(v *fit.Verdict) *pb.Verdict {
 		Status: string(v.Status), Message: text(v.Message), Stop: uint64(v.Stop), Wave: v.Wave,
 		Rounds: uint64(v.Rounds), Rows: uint64(v.Rows), Dropped: uint64(v.Dropped), Missing: convert[uint32](v.Missing),
 		X: v.X, Objective: v.Objective, Residual: v.Residual, StdErrors: v.StdErrors, Note: text(v.Note),
+		Covariance: v.Covariance, Statistics: jsonTo(v.Statistics),
 	}
 }
 
-func verdictFrom(p *pb.Verdict) *fit.Verdict {
+func verdictFrom(p *pb.Verdict) (*fit.Verdict, error) {
 	if p == nil {
-		return nil
+		return nil, nil
 	}
+	statistics, err := jsonFrom[result.Statistics](p.Statistics)
 	return &fit.Verdict{
 		Status: result.Status(p.Status), Message: p.Message, Stop: int(p.Stop), Wave: p.Wave,
 		Rounds: int(p.Rounds), Rows: int(p.Rows), Dropped: int(p.Dropped), Missing: convert[int](p.Missing),
 		X: p.X, Objective: p.Objective, Residual: p.Residual, StdErrors: p.StdErrors, Note: p.Note,
-	}
+		Covariance: p.Covariance, Statistics: statistics,
+	}, err
 }

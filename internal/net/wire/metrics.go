@@ -102,9 +102,10 @@ func OutcomeFrom(p *pb.Outcome, size int) (*protocol.Outcome, error) {
 	if err == nil && schema != nil {
 		err = schema.Validate()
 	}
+	verdict, verdictErr := verdictFrom(p.Verdict)
 	o := &protocol.Outcome{
-		Verdict: verdictFrom(p.Verdict), Schema: schema, X: p.X, Rows: int(p.Rows), Dropped: int(p.Dropped),
+		Verdict: verdict, Schema: schema, X: p.X, Rows: int(p.Rows), Dropped: int(p.Dropped),
 		Exchanges: int(p.Exchanges), Missed: int(p.Missed), BytesSent: int64(p.BytesSent), Seconds: p.Seconds,
 	}
-	return o, errors.Join(err, o.Verdict.Check(size))
+	return o, errors.Join(err, verdictErr, o.Verdict.Check(size))
 }

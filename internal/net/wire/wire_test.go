@@ -215,7 +215,7 @@ func soundSchema() *columns.Schema {
 
 func TestOutcomeRoundTrip(t *testing.T) {
 	want := filled[protocol.Outcome]()
-	want.Schema, want.Verdict.Status = soundSchema(), result.Converged
+	want.Schema, want.Verdict.Status, want.Verdict.Covariance = soundSchema(), result.Converged, []float64{1, 2, 3}
 	wantAllSet(t, OutcomeTo(want).ProtoReflect())
 	if got, err := OutcomeFrom(OutcomeTo(want), manyAgents); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)

@@ -26,6 +26,15 @@ func (b Basis) Fits(dim int) bool {
 	return true
 }
 
+// ByColumn has each column's combination, or nil.
+func (b Basis) ByColumn(dim int) []Combination {
+	columns := make([]Combination, dim)
+	for _, c := range b {
+		columns[c.Column()] = c
+	}
+	return columns
+}
+
 // Apply turns u into T·u.
 func (b Basis) Apply(u []float64) {
 	for _, c := range b {
@@ -50,13 +59,37 @@ type Precise struct {
 	Hessian, Diagonal []float64
 }
 
-// Regression is a sum over rows, and so can also be summed in a Basis.
-type Regression interface {
-	Analytic
-	// EvalPrecise is EvalHessian in a basis and with a ridge of that weight, for margins and columns that cancel.
-	EvalPrecise(x []float64, softness, ridge float64, basis Basis, out Precise) float64
-	// PreciseMargins returns every row's margin, rounded once.
-	PreciseMargins(x []float64) []float64
-	// BoundPrecise is Bound in a basis and with a ridge of that weight.
-	BoundPrecise(ridge float64, basis Basis, out Precise)
+// AddRidge adds weight/2·‖x[:penalised]‖² to sums that were taken in the basis, and returns its value.
+func (b Basis) AddRidge(out Precise, x []float64, weight float64, penalised int) float64 {
+	if weight == 0 {
+		return 0
+	}
+	dim, w, combinations := len(x), x[:penalised], b.ByColumn(len(x))
+	head := func(c Combination) []float64 { return c[:min(len(c), penalised)] }
+	for j, c := range combinations {
+		switch {
+		case out.Gradient == nil:
+		case c != nil:
+			out.Gradient[j] += weight * kernel.TwofoldDot(head(c), w).Rounded()
+		case j < penalised:
+			out.Gradient[j] += weight * w[j]
+		}
+	}
+	for j := range out.Diagonal[:min(len(out.Diagonal), penalised)] {
+		out.Diagonal[j] += weight
+	}
+	for j := 0; j < dim && out.Hessian != nil; j++ {
+		c := combinations[j]
+		if c == nil && j < penalised {
+			out.Hessian[RowStart(dim, j)] += weight
+		}
+		for i := range c {
+			if earlier := combinations[i]; earlier != nil {
+				out.Hessian[Entry(dim, i, j)] += weight * kernel.Dot(head(earlier), c)
+			} else if i < penalised {
+				out.Hessian[Entry(dim, i, j)] += weight * c[i]
+			}
+		}
+	}
+	return weight / 2 * kernel.Dot(w, w)
 }

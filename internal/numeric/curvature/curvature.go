@@ -87,6 +87,9 @@ func PackedSize(dim int) int { return dim * (dim + 1) / 2 }
 // RowStart is the place of entry (i, i) in a packed matrix.
 func RowStart(dim, i int) int { return i*dim - i*(i-1)/2 }
 
+// Entry is the place of entry (i, j), in either order.
+func Entry(dim, i, j int) int { return RowStart(dim, min(i, j)) + max(i, j) - min(i, j) }
+
 func hessianAt(c Curved, x []float64) []float64 {
 	packed := make([]float64, PackedSize(len(x)))
 	c.EvalHessian(x, 0, make([]float64, len(x)), packed)

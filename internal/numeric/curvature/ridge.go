@@ -68,7 +68,7 @@ func (r *Ridge) EvalDiagonal(x []float64, softness float64, grad, diag, lastCol 
 	value, ok := EvalDiagonal(r.Cost, x, softness, grad, diag, lastCol)
 	if ok {
 		r.addToDiagonal(diag)
-		if last := len(x) - 1; last >= 0 {
+		if last := len(x) - 1; last >= 0 && last < r.Penalised {
 			lastCol[last] = diag[last]
 		}
 	}

@@ -37,15 +37,13 @@ func (h huber) terms(margins, y, slope, curve []float64, softness float64) float
 	return sum
 }
 
-func (h huber) tally(margins, y []float64) (t Tally) {
-	for i, m := range margins {
-		size := math.Abs(m - y[i])
-		if size <= float64(h) {
-			t.Inliers++
-		}
-		t.Scores += math.Pow(min(size, float64(h)), 2)
+func (h huber) tally(t *Tally, margin, y, w float64) {
+	size := math.Abs(margin - y)
+	if size <= float64(h) {
+		t.Inliers++
 	}
-	return t
+	size = min(size, float64(h))
+	t.Scores += w * size * size
 }
 
 // dispersion is the second of the three estimates in Huber, Robust Statistics, section 7.6.
@@ -67,6 +65,9 @@ func (h huber) dispersion(f Fit) (float64, error) {
 
 // widen advises a δ of several times the mean size of a residual, which few exceed.
 func (h huber) widen(f Fit) string {
-	delta := float64(h)
-	return fmt.Sprintf("try --huber-delta %.1g", 5*(f.Objective/delta/float64(f.Rows-f.Rank)+delta/2))
+	delta, unweighted := float64(h), f.Objective
+	if f.Weight > 0 {
+		unweighted *= float64(f.Rows) / f.Weight
+	}
+	return fmt.Sprintf("try --huber-delta %.1g", 5*(unweighted/delta/float64(f.Rows-f.Rank)+delta/2))
 }

@@ -13,10 +13,17 @@ func Poisson(labelMean float64) *Family {
 		Mean:  func(margin float64) float64 { return min(math.Exp(margin), math.MaxFloat64) },
 		Link:  math.Log,
 		// The curvature is the fitted count. It starts at 1 or the mean, and swings about the row's own.
-		Steepest: func(y float64) float64 { return 2 * (max(labelMean, 1) + y) },
-		Variance: constant(1), Dispersion: unitDispersion,
+		Steepest:   func(y float64) float64 { return 2 * (max(labelMean, 1) + y) },
+		Dispersion: unitDispersion, Perfect: perfectCount, LogLikelihood: belowPerfect, Ratio: "rate",
 		Separation: "the zero counts are separable from the others",
 	}
+}
+
+func perfectCount(y, w, _ float64) (loss, logLikelihood float64) {
+	if y == 0 {
+		return 0, 0
+	}
+	return w * y * (1 - math.Log(y)), -w * (stirling(y) + math.Log(2*math.Pi*y)/2)
 }
 
 // poissonCap is the margin, far beyond any count, from which exp continues as its Taylor

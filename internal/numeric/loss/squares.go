@@ -1,6 +1,9 @@
 package loss
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // Squares is (m − y)²/2.
 func Squares() *Family {
@@ -17,6 +20,11 @@ func Squares() *Family {
 		Variance: func(meanLoss float64) float64 { return 2 * meanLoss },
 		Dispersion: func(f Fit) (float64, error) {
 			return 2 * f.Objective / float64(f.Rows-f.Rank), f.hasResiduals()
+		},
+		Perfect: func(_, w, _ float64) (float64, float64) { return 0, math.Log(w) / 2 },
+		LogLikelihood: func(f Fit) (float64, int) {
+			rows := float64(f.Rows)
+			return f.PerfectLikelihood - rows/2*(1+math.Log(2*math.Pi*f.Deviance()/rows)), 1
 		},
 		Student: true,
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/base/version"
 	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -38,6 +39,9 @@ func (m *Monitor) Result() (*result.Result, error) {
 	}
 	if r.Schema != nil {
 		r.Notes, r.Settings.Loss = append(r.Notes, r.Schema.Notes...), r.Schema.Loss
+		if note := m.run.Family(r.Schema).Note; note != "" {
+			r.Notes = append(r.Notes, note)
+		}
 		if v.Rows == 0 {
 			r.Rows, r.DroppedRows = r.Schema.Rows, r.Schema.Dropped
 		}
@@ -119,31 +123,36 @@ func (m *Monitor) features(r *result.Result, dim int) int {
 }
 
 func (m *Monitor) addAnswer(r *result.Result, v *fit.Verdict) {
-	width := m.features(r, len(v.X))
-	if v.X == nil || len(v.X) < width {
+	if v.X == nil {
 		return
 	}
-	if r.Coefficients = v.X[:width]; v.Residual > 0 || v.Objective != 0 {
+	if v.Residual > 0 || v.Objective != 0 {
 		r.Objective = &v.Objective
 	}
-	if len(v.X) > width {
-		r.Intercept = &v.X[width]
-	}
 	if r.Schema == nil {
-		for j := range width {
+		r.Coefficients = v.X
+		for j := range v.X {
 			r.Features = append(r.Features, fmt.Sprint("x", j+1))
 		}
 		return
 	}
-	r.Features = append(r.Features, r.Schema.Features()...)
-	if v.StdErrors != nil {
-		addInference(r, v)
+	layout := result.NewLayout(r.Schema, len(v.X))
+	order := layout.Order()
+	if len(order) != len(v.X) {
+		return
 	}
-	if v.Note != "" {
-		r.Notes = append(r.Notes, v.Note)
-	} else if v.StdErrors == nil && r.Status == result.Converged && r.Settings.L1+r.Settings.L2 == 0 {
-		r.Notes = append(r.Notes, "there are no standard errors, because a feature is always zero, the rows are too few, or the features too many")
+	for _, j := range order {
+		r.Features, r.Coefficients = append(r.Features, layout.Name(j)), append(r.Coefficients, v.X[j])
 	}
+	if last := len(order) - 1; layout.HasIntercept() {
+		r.Features, r.Coefficients, r.Intercept = r.Features[:last], r.Coefficients[:last], &v.X[last]
+	}
+	for i, a := range r.Agents {
+		if len(a.X) == len(order) {
+			r.Agents[i].X = newton.Gather(a.X, order)
+		}
+	}
+	addStatistics(r, v, m.run.Family(r.Schema), order)
 }
 
 // AddTrueError measures a built-in problem's agents against the optimum computed in one place.

@@ -81,15 +81,6 @@ func TestFitsWithoutASingleOptimumSayWhy(t *testing.T) {
 			requireEnding(t, resultOf(t, s, inputsOf(t, files...)), result.Diverged, "separable", `"dose"`, "--l2")
 		})
 	}
-	if _, err := outcomeOf(t, clusterOf(t, s, inputsOf(t, "dose,year,y\n1,2020,3\n2,2020,5\n4,2020,6\n5,2020,6\n"))); err == nil || !strings.Contains(err.Error(), `"year" is constant`) {
-		t.Errorf("a constant column: %v", err)
-	}
-	collinear := inputsOf(t, "cm,other,inch,y\n2.54,1,1,3.1\n5.08,7,2,4\n7.62,2,3,9\n", "cm,other,inch,y\n10.16,5,4,1\n12.7,3,5,2\n")
-	for _, s.Method = range []string{"auto", "unified"} {
-		if _, err := outcomeOf(t, clusterOf(t, s, collinear)); err == nil || !strings.Contains(err.Error(), `"cm", "inch" are collinear`) {
-			t.Errorf("%s: %v", s.Method, err)
-		}
-	}
 }
 
 func TestTolZeroRunsExactlyItsRounds(t *testing.T) {

@@ -49,6 +49,9 @@ func (s *Settings) Check() error {
 		oneOf("weights", s.Weights, Metropolis, Lazy),
 		oneOf("missing", s.Columns.Missing, "error", "drop", "mean"),
 		s.checkColumns(),
+		oneOf("std-errors", s.StdErrors, ModelErrors, RobustErrors),
+		oneOf("cv", s.CV, Lasso, Ridge),
+		s.checkModel(),
 		within("l2", s.L2, math.Inf(1)),
 		within("l1", s.L1, math.Inf(1)),
 		within("huber-delta", s.HuberDelta, math.Inf(1)),
@@ -108,6 +111,8 @@ func (s *Settings) CheckSource(source Source) error {
 		return errors.New("--problem and --dim choose a built-in problem, but the agents have their own data or cost")
 	case source != Data && (s.Loss != "" || s.NoIntercept || s.HuberDelta != 0 || !reflect.DeepEqual(s.Columns, columns.Options{})):
 		return errors.New("--loss, --no-intercept, --huber-delta and the column flags describe own data, but no agent has --data")
+	case source != Data && (s.CV != "" || s.StdErrors != ""):
+		return errors.New("--std-errors and cross-validation need rows, but no agent has --data")
 	case source == BuiltIn && (s.L1 != 0 || s.L2 != 0):
 		return errors.New("--l1 and --l2 do not apply to a built-in problem, which has its paper's penalty: give the agents --data")
 	case s.HuberDelta != 0 && s.Loss != "huber":

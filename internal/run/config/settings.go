@@ -20,6 +20,9 @@ type Settings struct {
 	L2          float64         `json:"l2"`
 	L1          float64         `json:"l1"`
 	NoIntercept bool            `json:"no_intercept,omitempty"`
+	// CV names the penalty that cross-validation chooses, if any. In a result, L1 or L2 then has the choice.
+	CV        string `json:"cv,omitempty"`
+	StdErrors string `json:"std_errors,omitempty"`
 
 	Agents  int    `json:"agents"`
 	Graph   string `json:"graph,omitempty"`

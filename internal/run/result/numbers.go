@@ -5,14 +5,14 @@ import (
 	"math"
 )
 
-// Numbers is a list in which NaN stands for what cannot be estimated. In JSON that is null.
+// Numbers is a list in which NaN stands for what cannot be estimated. In JSON that is null, as is an infinity.
 type Numbers []float64
 
 // MarshalJSON implements json.Marshaler.
 func (n Numbers) MarshalJSON() ([]byte, error) {
 	optional := make([]*float64, len(n))
 	for j := range n {
-		if !math.IsNaN(n[j]) {
+		if !math.IsNaN(n[j]) && !math.IsInf(n[j], 0) {
 			optional[j] = &n[j]
 		}
 	}

@@ -64,6 +64,13 @@ type Result struct {
 	StdErrors Numbers   `json:"std_errors,omitempty"`
 	PValues   Numbers   `json:"p_values,omitempty"`
 	Intervals []Numbers `json:"intervals,omitempty"`
+	// Covariance, Ratios and RatioIntervals are in the same order. Ratios are the exponentials of
+	// the coefficients, and RatioKind says what of: "odds", "rate" or "stratified hazard".
+	Covariance     []Numbers `json:"covariance,omitempty"`
+	RatioKind      string    `json:"ratio_kind,omitempty"`
+	Ratios         Numbers   `json:"ratios,omitempty"`
+	RatioIntervals []Numbers `json:"ratio_intervals,omitempty"`
+	Statistics
 
 	Agents  []Agent  `json:"agents"`
 	Missing []string `json:"missing"`

@@ -66,7 +66,9 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 	if err := cmp.Or(s.Check(), s.CheckSource(source)); err != nil {
 		return nil, err
 	}
-	s.Agents = len(names)
+	if s.Agents = len(names); s.CV != "" {
+		s.Columns.Folds = cmp.Or(s.Columns.Folds, config.DefaultFolds)
+	}
 	defaults := problem.Defaults{Graph: defaultGraph, Method: method.Auto}
 	if source == config.BuiltIn {
 		var err error

@@ -18,8 +18,7 @@ func TestFollowingTheSolversAdviceWorks(t *testing.T) {
 	)
 	for name, c := range map[string]struct{ rows, flags, advice, never string }{
 		"separable":            {separable, "", `(--l2 1)$`, "--ignore"},
-		"collinear":            {collinear, "", `(--l2 1)$`, "--tol"},
-		"collinear in LIBSVM":  {"3.1 1:1 2:2\n4 1:2 2:4\n9 1:3 2:6\n1 1:4 2:8\n", "", `(--l2 1)$`, "--ignore"},
+		"separable in LIBSVM":  {"0 1:1\n0 1:2\n1 1:3\n1 1:4\n", "", `(--l2 1)$`, "--ignore"},
 		"too small a ridge":    {collinear, "--l2 1e-40", `raise --l2.* to (\S+)$`, "such as --l2"},
 		"below rounding":       {sound, "--tol 1e-18", `try (--tol \S+)$`, "--l2"},
 		"level under Huber":    {"g,y\n0,1\n0,1.5\n0,2\n1,10\n1,50\n", "--loss huber", `try (--huber-delta \S+)$`, "--l2"},

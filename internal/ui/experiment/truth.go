@@ -7,13 +7,12 @@ import (
 	"fmt"
 
 	"github.com/peeropt/peeropt/internal/data/columns"
+	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/process/sim"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/problem"
-	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 	"github.com/peeropt/peeropt/pkg/localcost"
@@ -69,6 +68,9 @@ func costGap(run *setup.Run, optimum []float64) func([]float64) float64 {
 // pooledOptimum fits the model to all agents' rows in one place.
 func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]float64, error) {
 	s := &run.Settings
+	if s.CV != "" || s.Loss == "negbin" {
+		return nil, errors.New("cross-validation and --loss negbin cannot be swept, because only auto fits them: use peeropt sim")
+	}
 	if s.L1 != 0 {
 		return nil, errors.New("--l1 cannot be swept, because the central solver that gives the true error does not take it: use peeropt sim")
 	}
@@ -90,8 +92,8 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]f
 		}
 	}
 	var centre []float64
-	intercept := schema.HasIntercept(run.Columns())
-	if intercept {
+	family, intercept := run.Family(schema), schema.HasIntercept(run.Columns())
+	if intercept && family.Margins() == 1 {
 		centre = schema.Centre()
 	}
 	costs := make([]localcost.Cost, len(inputs))
@@ -100,9 +102,9 @@ func pooledOptimum(ctx context.Context, run *setup.Run, inputs []fit.Input) ([]f
 		if err != nil {
 			return nil, err
 		}
-		costs[i] = regression.New(rows, loss.Named(schema.Loss, loss.Params{HuberDelta: s.HuberDelta}), intercept)
+		costs[i] = regression.New(rows, family, intercept)
 	}
-	x, err := problem.Minimise(costs, s.L2, schema.Width())
+	x, err := problem.Minimise(costs, s.L2, schema.Width()*family.Margins())
 	if err == nil && centre != nil {
 		x[len(centre)] -= kernel.Dot(centre, x[:len(centre)])
 	}
@@ -124,6 +126,9 @@ func checkUnique(ctx context.Context, run *setup.Run, inputs []fit.Input) error 
 		return err
 	}
 	r, err := cluster.Monitor.Result()
+	if err == nil && r.Aliased != nil {
+		return fmt.Errorf("there is no single optimum to measure from, since %q is collinear with other columns: leave it out, or add --l2 1", r.Aliased[0])
+	}
 	if err == nil && r.Status == result.Diverged {
 		return fmt.Errorf("there is no optimum to measure from: %s", r.Message)
 	}

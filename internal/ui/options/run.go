@@ -2,6 +2,7 @@
 package options
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -42,6 +43,7 @@ type Run struct {
 	flags        *pflag.FlagSet
 	settings     config.Settings
 	drop, bScale float64
+	l1, l2       penalty
 }
 
 // AddRun defines the flags that all agents of a run share.
@@ -79,8 +81,10 @@ func (r *Run) define(flags *pflag.FlagSet) {
 	})
 	Group(flags, "Model", func(f *pflag.FlagSet) {
 		Choice(f, &s.Loss, "loss", "the loss (default inferred from the labels)", loss.Names()...)
-		f.Float64Var(&s.L2, "l2", 0, "ridge penalty (l2/2)·‖w‖²; 1 is scikit-learn's C=1")
-		f.Float64Var(&s.L1, "l1", 0, "lasso penalty l1·‖w‖₁")
+		r.l1.number, r.l2.number = &s.L1, &s.L2
+		f.Var(&r.l2, "l2", "ridge penalty (l2/2)·‖w‖², where 1 is scikit-learn's C=1; cv chooses it by cross-validation")
+		f.Var(&r.l1, "l1", "lasso penalty l1·‖w‖₁; cv chooses it by cross-validation")
+		Choice(f, &s.StdErrors, "std-errors", "the kind of standard errors (default model)", config.ModelErrors, config.RobustErrors)
 		f.Float64Var(&s.HuberDelta, "huber-delta", 0, "residual at which the Huber loss turns linear (default 1)")
 		f.BoolVar(&s.NoIntercept, "no-intercept", false, "fit no intercept")
 	})
@@ -125,6 +129,17 @@ func (r *Run) addMethod(f *pflag.FlagSet) {
 // Settings returns the flags as typed, with what is left to defaults still zero.
 func (r *Run) Settings() (config.Settings, error) {
 	s := r.settings
+	switch {
+	case r.l1.cv && r.l2.cv:
+		return s, errors.New("only one of --l1 and --l2 can be cv: give the other as a number")
+	case r.l1.cv:
+		s.CV = config.Lasso
+	case r.l2.cv:
+		s.CV = config.Ridge
+	}
+	if s.StdErrors == config.ModelErrors && s.Columns.Cluster == "" {
+		s.StdErrors = "" // the default, which agents of the first release can take
+	}
 	if r.flags.Changed("drop") {
 		s.Drop = new(r.drop)
 	}

@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"math"
@@ -61,7 +61,7 @@ type evaluation struct {
 	grad, packed, diag, lastCol []float64
 }
 
-func evaluate(c Cost, x []float64, softness float64) evaluation {
+func evaluate(c curvature.Cost, x []float64, softness float64) evaluation {
 	d := len(x)
 	e := evaluation{grad: dirty(d), packed: dirty(curvature.PackedSize(d)), diag: dirty(d), lastCol: dirty(d)}
 	curvature.EvalDiagonal(c, x, softness, dirty(d), e.diag, e.lastCol)
@@ -119,11 +119,11 @@ func eigenvalues(t *testing.T, m mat.Symmetric) []float64 {
 }
 
 // evalOnly hides all but Dim and Eval.
-type evalOnly struct{ Cost }
+type evalOnly struct{ curvature.Cost }
 
 // altered lets a test change what a cost returns.
 type altered struct {
-	Cost
+	curvature.Cost
 	change func(value float64, x, grad []float64) float64
 }
 
@@ -138,17 +138,33 @@ func named(name string, delta float64) *loss.Family {
 	return loss.Named(name, loss.Params{HuberDelta: delta})
 }
 
-func newRegression(rows *design.Rows, name string, delta float64, intercept bool) *regression {
-	return must(NewRegression(rows, rows.Y, named(name, delta), intercept)).(*regression)
+func newRegression(rows *design.Rows, name string, delta float64, intercept bool) *separate {
+	return New(rows, named(name, delta), intercept).(*separate)
 }
 
-func newQuadratic(a, centre []float64) Cost {
-	return must(NewQuadratic(mat.NewSymDense(len(centre), a), centre))
-}
+// bowl is ½(x − centre)ᵀA(x − centre), a cost that knows its Hessian and no more.
+type bowl struct{ a, centre []float64 }
 
-func must(c Cost, err error) Cost {
-	if err != nil {
-		panic(err)
+func newQuadratic(a, centre []float64) curvature.Cost { return bowl{a, centre} }
+
+func (b bowl) Dim() int { return len(b.centre) }
+
+func (b bowl) Eval(x, grad []float64) (value float64) {
+	for i := range x {
+		slope := 0.0
+		for j := range x {
+			slope += b.a[i*len(x)+j] * (x[j] - b.centre[j])
+		}
+		if value += slope * (x[i] - b.centre[i]) / 2; grad != nil {
+			grad[i] = slope
+		}
 	}
-	return c
+	return value
+}
+
+func (b bowl) EvalHessian(x []float64, _ float64, grad, packed []float64) float64 {
+	for i := range x {
+		copy(packed[curvature.RowStart(len(x), i):], b.a[i*len(x)+i:(i+1)*len(x)])
+	}
+	return b.Eval(x, grad)
 }

@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"runtime"
@@ -18,7 +18,7 @@ const (
 // team shares a pass among cores. The data alone decides how the rows are cut into chunks, and the
 // chunks' sums are added in order, so the bits of the result do not depend on the number of cores.
 type team struct {
-	cost              *regression
+	cost              *separate
 	chunks, chunkRows int
 	// own serves a cost of one chunk, which needs no workers.
 	own     scratch
@@ -44,7 +44,7 @@ type worker struct {
 	start func()
 }
 
-func (t *team) plan(r *regression) {
+func (t *team) plan(r *separate) {
 	// Clearing and adding a chunk's sums must be cheap beside computing them.
 	n := r.rows.N
 	wanted := min(max((r.stored()+n)/max(chunkNumbers, 16*r.dim), 1), maxChunks)

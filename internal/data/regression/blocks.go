@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"github.com/peeropt/peeropt/internal/data/design"
@@ -43,12 +43,13 @@ func (d *blocks) fastest() blocks {
 	if !d.sparse || 3*d.stored() < n*width {
 		return *d
 	}
-	dense := &design.Rows{N: n, Width: width, Dense: make([]float64, n*width), Y: d.rows.Y}
+	dense := *d.rows
+	dense.Dense, dense.Start, dense.Index, dense.Value = make([]float64, n*width), nil, nil, nil
 	for i := range n {
 		index, value := d.sparseRow(i)
 		scatter(dense.Dense[i*width:(i+1)*width], 1, index, value)
 	}
-	return newBlocks(dense, d.intercept)
+	return newBlocks(&dense, d.intercept)
 }
 
 // stored counts the numbers in the rows.
@@ -67,6 +68,20 @@ func (d *blocks) denseFrom(lo int) []float64 { return d.rows.Dense[lo*d.rows.Wid
 func (d *blocks) sparseRow(i int) ([]int32, []float64) {
 	from, to := d.rows.Start[i], d.rows.Start[i+1]
 	return d.rows.Index[from:to], d.rows.Value[from:to]
+}
+
+// copyRow overwrites dst with row i.
+func (d *blocks) copyRow(dst []float64, i int) {
+	if d.sparse {
+		clear(dst)
+		index, value := d.sparseRow(i)
+		scatter(dst, 1, index, value)
+	} else {
+		copy(dst[:d.rows.Width], d.denseFrom(i))
+	}
+	if d.intercept {
+		dst[d.dim-1] = 1
+	}
 }
 
 // margins sets dst to A·x.

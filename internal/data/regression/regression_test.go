@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"fmt"
@@ -49,7 +49,7 @@ func textbook(rows *design.Rows, loss string, x []float64, softness float64) (e 
 	return e, margins
 }
 
-func expectEvaluation(t *testing.T, c Cost, x []float64, softness float64, want evaluation, tol float64) {
+func expectEvaluation(t *testing.T, c curvature.Cost, x []float64, softness float64, want evaluation, tol float64) {
 	t.Helper()
 	got, grad, product := evaluate(c, x, softness), dirty(len(x)), dirty(len(x))
 	expectValue(t, "value", got.value, want.value, tol)
@@ -133,12 +133,11 @@ func TestEvaluationDoesNotAllocate(t *testing.T) {
 	dense := denseRows(rng, 20000, 20)
 	x, grad, packed := normals(rng, 20, 0.1), dirty(20), dirty(curvature.PackedSize(20))
 	small := &curvature.Ridge{Cost: newRegression(denseRows(rng, 1, 19), "poisson", 0, true), Weight: 1, Penalised: 19}
-	for name, c := range map[string]Cost{
-		"dense":     newRegression(dense, "logistic", 0, false),
-		"sparse":    newRegression(thin(rng, dense), "huber", 1, false),
-		"ridge":     small,
-		"quadratic": newQuadratic(make([]float64, 400), x),
-		"composed":  curvature.Compose(small, shear{}, nil),
+	for name, c := range map[string]curvature.Cost{
+		"dense":    newRegression(dense, "logistic", 0, false),
+		"sparse":   newRegression(thin(rng, dense), "huber", 1, false),
+		"ridge":    small,
+		"composed": curvature.Compose(small, shear{}, nil),
 	} {
 		if n := testing.AllocsPerRun(3, func() {
 			c.Eval(x, grad)

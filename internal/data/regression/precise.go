@@ -1,52 +1,61 @@
-package localcost
+package regression
 
 import (
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
 
-func (r *regression) EvalPrecise(x []float64, softness, ridge float64, basis curvature.Basis, out curvature.Precise) float64 {
-	n := r.rows.N
-	margins, rest, slope, curve := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	for i := range n {
-		margins[i], rest[i] = r.combine(i, x).Split()
+// preciseMargins returns the margins as rounded, and what the rounding leaves out.
+func (r *separate) preciseMargins(x []float64) (margins, rest []float64) {
+	margins, rest = make([]float64, r.rows.N), make([]float64, r.rows.N)
+	for i := range margins {
+		sum := r.combine(i, x)
+		if r.rows.Offset != nil {
+			sum.Add(1, r.rows.Offset[i])
+		}
+		margins[i], rest[i] = sum.Split()
 	}
-	value := r.family.Terms(margins, r.rows.Y, slope, curve, softness)
+	return margins, rest
+}
+
+func (r *separate) preciseTerms(x []float64, softness float64) (value float64, slope, curve []float64) {
+	margins, rest := r.preciseMargins(x)
+	slope, curve = make([]float64, r.rows.N), make([]float64, r.rows.N)
+	value = r.terms(margins, 0, slope, curve, softness)
 	for i, d := range rest {
 		value += d * (slope[i] + d*curve[i]/2)
 		slope[i] += d * curve[i]
 	}
-	r.sumInBasis(slope, curve, ridge, basis, out)
-	if ridge > 0 {
-		w := x[:r.rows.Width]
-		pull := append([]float64(nil), w...)
-		for _, c := range basis {
-			if part := c[:min(len(c), len(w))]; c.Column() < len(w) {
-				pull[c.Column()] = kernel.TwofoldDot(part, w).Rounded()
-			} else {
-				pull = append(pull, kernel.TwofoldDot(part, w).Rounded())
-			}
-		}
-		kernel.Axpy(ridge, pull, out.Gradient)
-		value += ridge / 2 * kernel.Dot(w, w)
-	}
+	return value, slope, curve
+}
+
+func (r *separate) EvalPrecise(x []float64, softness float64, basis curvature.Basis, out curvature.Precise) float64 {
+	value, slope, curve := r.preciseTerms(x, softness)
+	r.sumInBasis(slope, curve, basis, out)
 	return value
 }
 
-func (r *regression) PreciseMargins(x []float64) []float64 {
-	margins := make([]float64, r.rows.N)
-	for i := range margins {
-		margins[i] = r.combine(i, x).Rounded()
-	}
-	return margins
+func (r *separate) BoundPrecise(x []float64, basis curvature.Basis, out curvature.Precise) {
+	r.sumInBasis(nil, r.greatestCurvatures(x), basis, out)
 }
 
-func (r *regression) BoundPrecise(ridge float64, basis curvature.Basis, out curvature.Precise) {
-	r.sumInBasis(nil, r.greatestCurvatures(), ridge, basis, out)
+func (r *separate) Scatter(x []float64, basis curvature.Basis) ([]float64, int) {
+	_, slope, _ := r.preciseTerms(x, 0)
+	scores := make([]float64, r.rows.N)
+	return r.sumScores(r.dim, basis, func(j int, c curvature.Combination) []float64 {
+		for i := range scores {
+			if c == nil {
+				scores[i] = slope[i] * r.cell(i, j)
+			} else {
+				scores[i] = slope[i] * r.combine(i, c).Rounded()
+			}
+		}
+		return scores
+	})
 }
 
 // sumInBasis takes the ordinary sums, and then works out the entries of the replaced columns anew.
-func (r *regression) sumInBasis(slope, curve []float64, ridge float64, basis curvature.Basis, out curvature.Precise) {
+func (r *separate) sumInBasis(slope, curve []float64, basis curvature.Basis, out curvature.Precise) {
 	// cross[k] is Aᵀ·diag(curve)·zₖ for the new column zₖ, and among[k][l] is zₖᵀ·diag(curve)·zₗ.
 	pulls, cross, among, z := make([]float64, len(basis)), table(len(basis), r.dim), table(len(basis), len(basis)), table(len(basis), r.blockRows)
 	weighted := make([]float64, r.blockRows)
@@ -77,28 +86,22 @@ func (r *regression) sumInBasis(slope, curve []float64, ridge float64, basis cur
 	}
 	if out.Hessian != nil {
 		r.team.run(&query{x: make([]float64, r.dim), weights: curve}, &sums{packed: out.Hessian})
-		r.replaceColumns(cross, among, ridge, basis, out)
+		r.replaceColumns(cross, among, basis, out)
 	}
 }
 
-func (r *regression) replaceColumns(cross, among [][]float64, ridge float64, basis curvature.Basis, out curvature.Precise) {
-	entry := func(i, j int) *float64 { return &out.Hessian[curvature.RowStart(r.dim, min(i, j))+max(i, j)-min(i, j)] }
-	for j := range r.rows.Width {
-		*entry(j, j) += ridge
-	}
+func (r *separate) replaceColumns(cross, among [][]float64, basis curvature.Basis, out curvature.Precise) {
 	for j := range out.Diagonal {
-		out.Diagonal[j] = *entry(j, j)
+		out.Diagonal[j] = out.Hessian[curvature.RowStart(r.dim, j)]
 	}
-	penalised := func(c curvature.Combination) []float64 { return c[:min(len(c), r.rows.Width)] }
 	for k, c := range basis {
-		kernel.Axpy(ridge, penalised(c), cross[k])
 		for j, v := range cross[k] {
-			*entry(j, c.Column()) = v
+			out.Hessian[curvature.Entry(r.dim, j, c.Column())] = v
 		}
 	}
 	for k, c := range basis {
 		for l, earlier := range basis[:k+1] {
-			*entry(earlier.Column(), c.Column()) = among[k][l] + ridge*kernel.Dot(penalised(earlier), c)
+			out.Hessian[curvature.Entry(r.dim, earlier.Column(), c.Column())] = among[k][l]
 		}
 	}
 }

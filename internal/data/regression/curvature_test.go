@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"math"
@@ -32,13 +32,13 @@ func (shear) Transpose(dst, g []float64) {
 }
 
 // smoothCosts returns costs of d variables, of every kind that has an exact and continuous Hessian.
-func smoothCosts(rng *rand.Rand, d int) map[string]Cost {
+func smoothCosts(rng *rand.Rand, d int) map[string]curvature.Cost {
 	rows := denseRows(rng, 60, d-1)
 	var a mat.Dense
 	root := mat.NewDense(d, d, normals(rng, d*d, 1))
 	a.Mul(root, root.T())
 	logistic, quadratic := newRegression(thin(rng, rows), "logistic", 0, true), newQuadratic(a.RawMatrix().Data, normals(rng, d, 1))
-	return map[string]Cost{
+	return map[string]curvature.Cost{
 		"logistic":           logistic,
 		"squares":            newRegression(rows, "squares", 0, true),
 		"poisson":            newRegression(rows, "poisson", 0, true),
@@ -119,7 +119,7 @@ func TestLipschitzOfFlatCosts(t *testing.T) {
 		grad[0] = 2
 		return 2 * x[0]
 	}}
-	for _, c := range []Cost{empty, evalOnly{empty}, linear, newQuadratic([]float64{0}, []float64{1})} {
+	for _, c := range []curvature.Cost{empty, evalOnly{empty}, linear, newQuadratic([]float64{0}, []float64{1})} {
 		expectValue(t, "Lipschitz", curvature.Lipschitz(c, make([]float64, c.Dim())), 0, 0)
 	}
 	// Huber's loss is linear at the start, but a step of 1/L must not jump far past its minimum.

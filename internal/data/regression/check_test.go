@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"fmt"
@@ -11,7 +11,7 @@ import (
 )
 
 // scaledCost has columns whose scales spread over the given number of decades either side of 1.
-func scaledCost(rng *rand.Rand, loss string, d int, decades float64) Cost {
+func scaledCost(rng *rand.Rand, loss string, d int, decades float64) curvature.Cost {
 	rows := denseRows(rng, 30, d-1)
 	for j := range rows.Width {
 		scale := math.Pow(10, decades*(2*rng.Float64()-1))

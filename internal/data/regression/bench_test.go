@@ -1,4 +1,4 @@
-package localcost
+package regression
 
 import (
 	"fmt"
@@ -10,7 +10,7 @@ import (
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
-func benchmarkCost(b *testing.B, rows *design.Rows, eval func(c Cost, x, grad, out []float64)) {
+func benchmarkCost(b *testing.B, rows *design.Rows, eval func(c curvature.Cost, x, grad, out []float64)) {
 	c := newRegression(rows, "logistic", 0, true)
 	x := normals(rand.New(rand.NewPCG(1, 1)), c.Dim(), 0.1)
 	grad, curvature := make([]float64, c.Dim()), make([]float64, min(curvature.PackedSize(c.Dim()), 1<<20))
@@ -19,13 +19,15 @@ func benchmarkCost(b *testing.B, rows *design.Rows, eval func(c Cost, x, grad, o
 	}
 }
 
-func gradientOnly(c Cost, x, grad, _ []float64)     { c.Eval(x, grad) }
-func withHessian(c Cost, x, grad, packed []float64) { curvature.EvalHessian(c, x, 0, grad, packed) }
-func withDiagonal(c Cost, x, grad, out []float64) {
+func gradientOnly(c curvature.Cost, x, grad, _ []float64) { c.Eval(x, grad) }
+func withHessian(c curvature.Cost, x, grad, packed []float64) {
+	curvature.EvalHessian(c, x, 0, grad, packed)
+}
+func withDiagonal(c curvature.Cost, x, grad, out []float64) {
 	curvature.EvalDiagonal(c, x, 0, grad, out[:len(x)], out[len(x):2*len(x)])
 }
 
-func benchmarkDense(b *testing.B, eval func(c Cost, x, grad, out []float64)) {
+func benchmarkDense(b *testing.B, eval func(c curvature.Cost, x, grad, out []float64)) {
 	for _, n := range []int{2000, 25000, 200000} {
 		b.Run(fmt.Sprintf("%dx100", n), func(b *testing.B) {
 			benchmarkCost(b, denseRows(rand.New(rand.NewPCG(1, 2)), n, 100), eval)
