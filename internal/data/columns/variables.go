@@ -231,7 +231,7 @@ func (b *framer) value(e *formula.Expr, u use) valueAt {
 		}
 		for _, j := range cells.numeric {
 			if math.IsNaN(b.number(i, j)) {
-				return table.Missing, b.CellError(i, j, "text where --formula needs a number; correct it, or %s", adviser{Options: Options{Missing: b.missing}}.asMissing())
+				return table.Missing, b.CellError(i, j, "text where --formula needs a number, or a date such as 2024-12-31; correct it, or %s", adviser{Options: Options{Missing: b.missing}}.asMissing())
 			}
 		}
 		switch v := compute(i); {

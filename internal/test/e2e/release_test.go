@@ -178,6 +178,24 @@ func TestTheFirstReleaseIsTurnedAwayFromAMethodThatItLacks(t *testing.T) {
 		exits(2).says(`agent "north" has the first release of peeropt, which lacks --method later: install`)
 }
 
+func TestTheFirstReleaseIsTurnedAwayFromNewModels(t *testing.T) {
+	beginSlow(t)
+	needFirstRelease(t)
+	join := func(binary, address, hospital string) *process {
+		return command(t, binary, "--coordinator", address, "--name", hospital, "--data", hospitalFile(t, hospital)).start()
+	}
+	coordinator := coordinatortest.Start(t, "--agents", "2", "--formula", "readmitted ~ age")
+	join(firstRelease+"agent", coordinator.Address, "north").exits(2).says(`agent "north" has the first release of peeropt, which lacks --formula`)
+
+	// Only the rows show that the loss would be multinomial. The first of the two leads.
+	for _, pair := range [][2]string{{"north", "south"}, {"south", "north"}} {
+		coordinator := coordinatortest.Start(t, "--agents", "2", "--label", "admission")
+		old, current := join(firstRelease+"agent", coordinator.Address, pair[0]), join("agent", coordinator.Address, pair[1])
+		current.exits(2).says(`cannot fit a multinomial model; upgrade peeropt for agent "` + pair[0])
+		old.exits(2)
+	}
+}
+
 func TestTheFirstReleaseCannotEnterALaterRun(t *testing.T) {
 	beginSlow(t)
 	needFirstRelease(t)
