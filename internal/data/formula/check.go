@@ -4,23 +4,20 @@ import "cmp"
 
 // checkVariable checks a term or a label.
 func (s source) checkVariable(e *Expr) error {
-	if err := s.checkComputable(e); err != nil {
+	value := e
+	if e.IsFactor() {
+		if len(e.args) != 1 {
+			return s.errorAt(e.at, "factor() takes only the column; %s", useReference)
+		}
+		value = e.args[0]
+	}
+	if err := s.checkValues(value); err != nil {
 		return err
 	}
 	if len(e.Columns()) == 0 {
 		return s.errorAt(e.at, "this uses no column, so it is the same in every row")
 	}
 	return nil
-}
-
-func (s source) checkComputable(e *Expr) error {
-	switch {
-	case !e.IsFactor():
-		return s.checkValues(e)
-	case len(e.args) != 1:
-		return s.errorAt(e.at, "factor() takes only the column; %s", useReference)
-	}
-	return s.checkValues(e.args...)
 }
 
 // checkValues checks expressions in which operators mean arithmetic.

@@ -7,7 +7,7 @@ import (
 )
 
 // maxWork bounds the terms handled in one expansion, as a short formula can stand for very many.
-const maxWork = 20 * MaxTerms
+const maxWork = 20 * maxTerms
 
 // Model is the right side of a formula, with its operators worked out.
 type Model struct {
@@ -134,8 +134,8 @@ func (x *expansion) variables(at *Expr, variables ...*Expr) (*termSet, error) {
 }
 
 func (x *expansion) spend(at *Expr, work int, terms *termSet) error {
-	if x.work += work; x.work > maxWork || len(terms.list) > MaxTerms {
-		return x.source.errorAt(at.at, "this expands to more than the limit of %d terms", MaxTerms)
+	if x.work += work; x.work > maxWork || len(terms.list) > maxTerms {
+		return x.source.errorAt(at.at, "this expands to more than the limit of %d terms", maxTerms)
 	}
 	return nil
 }
@@ -176,8 +176,8 @@ func (x *expansion) products(at *Expr, into *termSet, left, right []term) (*term
 	for _, a := range left {
 		for _, b := range right {
 			product := a.times(b)
-			if len(product) > MaxOrder {
-				return nil, x.source.errorAt(at.at, "this makes an interaction of more than the limit of %d variables", MaxOrder)
+			if len(product) > maxOrder {
+				return nil, x.source.errorAt(at.at, "this makes an interaction of more than the limit of %d variables", maxOrder)
 			}
 			if err := x.spend(at, 1, into.add(product)); err != nil {
 				return nil, err
@@ -194,8 +194,8 @@ func (x *expansion) power(e *Expr) (*termSet, error) {
 		// R would silently fit the variable without its power.
 		return nil, x.source.errorAt(e.at, "in a formula ^ crosses the terms of a sum; write a power inside I(), as in I(x^2)")
 	}
-	if n.kind != number || n.value != math.Floor(n.value) || n.value < 2 || n.value > MaxOrder {
-		return nil, x.source.errorAt(n.at, "the order of interactions must be a whole number from 2 to %d", MaxOrder)
+	if n.kind != number || n.value != math.Floor(n.value) || n.value < 2 || n.value > maxOrder {
+		return nil, x.source.errorAt(n.at, "the order of interactions must be a whole number from 2 to %d", maxOrder)
 	}
 	sum, err := x.expand(base, multiplied)
 	terms := sum

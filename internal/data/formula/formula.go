@@ -9,9 +9,9 @@ import "slices"
 
 // Limits on a formula, also stated in docs/models.md.
 const (
-	MaxLength = 20_000 // bytes
-	MaxTerms  = 100_000
-	MaxOrder  = 16 // variables in one interaction
+	maxLength = 20_000 // bytes
+	maxTerms  = 100_000
+	maxOrder  = 16 // variables in one interaction
 	maxDepth  = 50
 )
 
@@ -49,15 +49,6 @@ func Parse(text string) (*Formula, error) {
 		return nil, err
 	}
 	return f, nil
-}
-
-// ParseVariable reads one variable, as [Expr.String] writes it.
-func ParseVariable(text string) (*Expr, error) {
-	e, err := source(text).parse()
-	if err != nil {
-		return nil, err
-	}
-	return e, source(text).checkComputable(e)
 }
 
 func (f *Formula) readResponse(left *Expr) error {

@@ -108,7 +108,7 @@ func TestSizeIsBounded(t *testing.T) {
 		names = append(names, fmt.Sprint("x", k))
 	}
 	for _, text := range []string{
-		"y ~ x" + strings.Repeat("+x", MaxLength/2),
+		"y ~ x" + strings.Repeat("+x", maxLength/2),
 		"y ~ " + strings.Join(names, ":"),
 		"y ~ (" + strings.Join(names, "+") + ")^9",
 	} {
@@ -144,7 +144,7 @@ func TestValues(t *testing.T) {
 		"log(x - 4)":             math.Inf(-1),
 		"sqrt(z) > 0":            math.NaN(),
 	} {
-		e, err := ParseVariable(text)
+		e, err := source(text).parse()
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -173,10 +173,10 @@ func FuzzParse(f *testing.F) {
 		}
 		m.Code(func(variable int) bool { return variable%2 == 0 }, m.Intercept)
 		for _, e := range slices.Concat(m.Variables, m.Offsets, []*Expr{parsed.Response, parsed.Failures, parsed.Time}) {
-			if e == nil || len(e.String()) > MaxLength {
+			if e == nil || len(e.String()) > maxLength {
 				continue
 			}
-			again, err := ParseVariable(e.String())
+			again, err := source(e.String()).parse()
 			if err != nil {
 				t.Fatalf("%s cannot be read back: %v", e, err)
 			}

@@ -24,8 +24,8 @@ type parser struct {
 }
 
 func (s source) parse() (*Expr, error) {
-	if len(s) > MaxLength {
-		return nil, fmt.Errorf("it is longer than the limit of %d bytes; a dot stands for all other columns", MaxLength)
+	if len(s) > maxLength {
+		return nil, fmt.Errorf("it is longer than the limit of %d bytes; a dot stands for all other columns", maxLength)
 	}
 	if !utf8.ValidString(string(s)) {
 		return nil, errors.New("it is not UTF-8 text")

@@ -32,37 +32,19 @@ func NewModel(r *result.Result, missing string) (*Model, error) {
 	}
 	m := &Model{schema: *r.Schema}
 	m.schema.Missing = cmp.Or(missing, m.schema.Missing)
-	if r.Schema.Label.Classes != nil {
-		return m, m.takeClasses(r)
+	width, classes := r.Schema.Width(), len(r.Schema.Label.Classes)
+	if classes == 0 && len(r.Coefficients) == width {
+		m.weights = [][]float64{append(slices.Clone(r.Coefficients), *cmp.Or(r.Intercept, new(0.0)))}
+		return m, nil
 	}
-	if len(r.Coefficients) != r.Schema.Width() {
+	if classes > 0 && r.Schema.HasIntercept(columns.Options{NoIntercept: r.Settings.NoIntercept}) {
+		width++
+	}
+	if classes == 0 || width == 0 || len(r.Coefficients) != width*(classes-1) {
 		return nil, fmt.Errorf("has %d coefficients for %d features", len(r.Coefficients), r.Schema.Width())
 	}
-	m.weights = [][]float64{append(slices.Clone(r.Coefficients), *cmp.Or(r.Intercept, new(0.0)))}
+	m.weights = slices.Collect(slices.Chunk(r.Coefficients, width))
 	return m, nil
-}
-
-func (m *Model) takeClasses(r *result.Result) error {
-	names := m.schema.Features()
-	if m.schema.HasIntercept(columns.Options{NoIntercept: r.Settings.NoIntercept}) {
-		names = append(names, "intercept")
-	}
-	byName := map[string][]float64{} // a column may itself be called intercept
-	for j, value := range r.Coefficients[:min(len(r.Coefficients), len(r.Features))] {
-		byName[r.Features[j]] = append(byName[r.Features[j]], value)
-	}
-	for _, class := range m.schema.Label.Classes[1:] {
-		weights := make([]float64, m.schema.Width()+1)
-		for j, name := range names {
-			name = class + ":" + name
-			if len(byName[name]) == 0 {
-				return fmt.Errorf("has no coefficient for %q", name)
-			}
-			weights[j], byName[name] = byName[name][0], byName[name][1:]
-		}
-		m.weights = append(m.weights, weights)
-	}
-	return nil
 }
 
 // Apply predicts the table's rows. site is "" unless they all belong to that one.
