@@ -2,11 +2,9 @@ package fit
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
-	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -125,9 +123,6 @@ func (f *Fit) agree(topic Topic, total *Answer) {
 			f.Refuse(err.Error())
 		}
 		if topic = Columns; next.Schema == nil || err != nil {
-			return
-		} else if !slices.Contains(loss.Names(), next.Schema.Loss) {
-			f.Refuse("this build cannot fit --loss " + next.Schema.Loss)
 			return
 		}
 	case Curvature:

@@ -69,12 +69,12 @@ func (d *describer) describe() (*Summary, *table.Error) {
 		return nil, err
 	}
 	s := &Summary{
-		Rows: len(d.kept), Dropped: d.LeftOut + d.Len() - len(d.kept),
+		Rows: len(d.kept), Dropped: d.LeftOut + d.Siteless + d.Len() - len(d.kept),
 		Matched: union(d.roles.matched, nil), Remarks: d.Remarks | d.roles.remarks,
 		firstRelease: !d.options.current(),
 	}
 	if d.Places != nil {
-		s.Matched = union(s.Matched, d.options.Ignore) // whether the file has them is not to be told
+		s.Matched = union(s.Matched, slices.Concat(d.options.Ignore, d.options.Named())) // whether the file has them is not to be told
 	}
 	if d.Sparse {
 		s.Sparse = d.here

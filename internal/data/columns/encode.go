@@ -80,7 +80,7 @@ func (e *encoder) run(t *table.Table, siteName string) (err *table.Error) {
 	if e.frame, err = frameToEncode(t, e.schema, siteName, e.predicting); err != nil {
 		return err
 	}
-	e.out = &design.Rows{Width: e.schema.Width(), Y: make([]float64, 0, e.Len()), Dropped: e.LeftOut}
+	e.out = &design.Rows{Width: e.schema.Width(), Y: make([]float64, 0, e.Len()), Dropped: e.LeftOut + e.Siteless}
 	if e.Len() > 0 {
 		if err := cmp.Or(e.bind(), e.prepareTerms()); err != nil {
 			return err

@@ -123,7 +123,6 @@ func (b *framer) flagged(flag, entry string) int {
 
 func (b *framer) planFlags() {
 	b.cluster = b.flagged("--cluster", b.recipe.Cluster)
-	b.flagged("--site-column", b.recipe.SiteColumn)
 	if j := b.flagged("--folds", b.recipe.FoldColumn); j != none {
 		b.fold = b.add(foldName, j)
 	}

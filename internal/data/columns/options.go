@@ -94,7 +94,7 @@ func (o Options) Public(err error) string {
 
 // Named lists the columns that the options ask for by name or number.
 func (o Options) Named() []string {
-	names := slices.Concat([]string{o.Label}, o.Features, o.recipe().setAside())
+	names := slices.Concat([]string{o.Label}, o.Features, []string{o.RowWeights, o.Cluster, o.recipe().FoldColumn})
 	if f, _ := o.recipe().parsed(); f != nil {
 		names = append(names, f.Columns()...)
 	}

@@ -10,22 +10,23 @@ import (
 // Sites is one file's rows, dealt by --site-column.
 type Sites struct {
 	Names []string
-	// Rows has the rows of each site, and Unplaced those in which the column is missing.
-	Rows     [][]int
-	Unplaced []int
+	Rows  [][]int
+	// Siteless counts the rows in which the column is missing.
+	Siteless int
 }
 
 // SitesOf finds a site for each value of o.SiteColumn. A missing value is an error, unless o.Missing lets its row go.
 func SitesOf(t *table.Table, o Options) (*Sites, error) {
 	b := newFramer(t, Recipe{SiteColumn: o.SiteColumn}, o.Missing, false)
+	column := b.flagged("--site-column", o.SiteColumn)
 	f, err := b.build()
 	if err != nil {
 		return nil, err
 	}
-	s, rows, column := new(Sites), map[string][]int{}, b.named.entry(o.SiteColumn)[0]
+	s, rows := new(Sites), map[string][]int{}
 	for i := range t.Cells {
 		if name := t.Written(i, column); f.skips(i) {
-			s.Unplaced = append(s.Unplaced, i)
+			s.Siteless++
 		} else {
 			rows[name] = append(rows[name], i)
 		}

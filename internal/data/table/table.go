@@ -43,6 +43,8 @@ type Head struct {
 	Places []int `json:"-"`
 	// LeftOut counts the file's rows that Without took away.
 	LeftOut int `json:"-"`
+	// Siteless counts the file's rows that are in no shard, on behalf of all shards.
+	Siteless int `json:"siteless,omitempty"`
 	// Only formats with types have these; see MarkText and Refuse.
 	TypedText []bool         `json:"typed_text,omitempty"`
 	Unusable  map[int]string `json:"unusable,omitempty"`

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"encoding/csv"
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -55,6 +56,17 @@ func TestASiteColumnMakesAgentsAndShards(t *testing.T) {
 	for _, flags := range []string{"--agents 2", "--split block", "--data rows"} {
 		invokeLine(t, exitBadInput, "sim --data rows --site-column centre --missing drop "+flags)
 	}
+}
+
+func TestPoliciesNeedNotOfferWhatAFormulaLeavesOut(t *testing.T) {
+	rows := "id,centre,x,y\n"
+	for i := range 61 {
+		rows += fmt.Sprintf("p%d,%s,%d,%d\n", i, []string{"a", "b", "c", ""}[i/20], i%7, 1+2*(i%7))
+	}
+	inFolderWith(t, map[string]string{"rows": rows, "policy": `columns = ["x", "y"]`})
+	invokeLine(t, exitOK, "sim --data rows --site-column centre --missing drop --policy policy --formula y~.-id --out out")
+	r := resultIn(t, "out")
+	wantNear(t, append(r.Coefficients, *r.Intercept, float64(r.DroppedRows)), []float64{2, 1, 1})
 }
 
 func TestPredictFollowsTheFormula(t *testing.T) {

@@ -29,13 +29,12 @@ func (l *localFlags) loadSites(ctx context.Context, settings config.Settings) (*
 	if err != nil {
 		return nil, err
 	}
-	// The first agent drops the rows that have no site, and so the result counts them.
-	sites.Rows[0] = append(sites.Rows[0], sites.Unplaced...)
 	settings.Agents = len(sites.Names)
 	c := &localCluster{settings: settings, names: sites.Names}
 	for _, shard := range whole.Shards(sites.Rows) {
 		c.inputs = append(c.inputs, fit.Input{Table: shard})
 	}
+	c.inputs[0].Table.Siteless = sites.Siteless
 	return c, nil
 }
 

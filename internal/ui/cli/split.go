@@ -88,8 +88,8 @@ func (s *splitFlags) deal(whole *table.Table, notes io.Writer) (shards []*table.
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(sites.Unplaced) > 0 {
-		fmt.Fprintf(notes, "note: rows left out because they have no site: %d\n", len(sites.Unplaced))
+	if sites.Siteless > 0 {
+		fmt.Fprintf(notes, "note: rows left out because they have no site: %d\n", sites.Siteless)
 	}
 	fmt.Fprintf(notes, "note: the shards keep column %q, so name it in --ignore unless it is to be a feature\n", s.columns.SiteColumn)
 	return whole.Shards(sites.Rows), fileStems(sites.Names), nil
