@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -20,6 +21,9 @@ type builder struct {
 
 func newBuilder(file string, names []string, rows int) (*builder, error) {
 	width := len(names)
+	if width == 0 {
+		return nil, errors.New("the table has no columns")
+	}
 	if width > table.MaxColumns {
 		return nil, fmt.Errorf("the table has more than the limit of %d columns", table.MaxColumns)
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -36,9 +35,7 @@ func readFrame(name string, content []byte, f datafile.Format) (*table.Table, er
 	if err := json.Unmarshal(line, &head); err != nil {
 		return nil, damaged("data frame", err)
 	}
-	if len(head.Columns) == 0 {
-		return nil, errors.New("the data frame has no columns")
-	} else if head.Rows > len(content)/len(head.Columns) {
+	if head.Rows > len(content)/max(len(head.Columns), 1) {
 		return nil, damaged("data frame", io.EOF)
 	}
 	names, levels := make([]string, len(head.Columns)), map[int][]string{}

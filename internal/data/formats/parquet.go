@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
+	"math"
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
@@ -19,15 +21,18 @@ const (
 	pandasIndex = "__index_level_0__"
 )
 
+var errParquetTooLarge = fmt.Errorf("the table would unpack to more than the limit of %d GiB; save only the columns that the model needs, or fewer rows", maxParquetBytes>>30)
+
 func readParquet(name string, content []byte, f datafile.Format) (*table.Table, error) {
 	file, err := parquet.OpenFile(bytes.NewReader(content), int64(len(content)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, damaged("Parquet file", err)
 	}
-	columns := slices.Clone(file.Root().Columns())
-	if unpackedSize(file) > maxParquetBytes {
-		return nil, fmt.Errorf("the table would unpack to more than the limit of %d GiB; save only the columns that the model needs, or fewer rows", maxParquetBytes>>30)
+	count, size := measure(file)
+	if size > maxParquetBytes {
+		return nil, errParquetTooLarge
 	}
+	columns := slices.Clone(file.Root().Columns())
 	// As in the CSV that pandas writes, the index comes first and has no name.
 	if j := slices.IndexFunc(columns, func(c *parquet.Column) bool { return c.Name() == pandasIndex }); j >= 0 {
 		columns = slices.Concat(columns[j:j+1], columns[:j], columns[j+1:])
@@ -38,31 +43,35 @@ func readParquet(name string, content []byte, f datafile.Format) (*table.Table, 
 			names[j] = column.Name()
 		}
 	}
-	rows, err := newBuilder(name, names, int(file.NumRows()))
+	rows, err := newBuilder(name, names, count)
 	if err != nil {
 		return nil, err
 	}
 	for j, column := range columns {
-		if err := readColumn(file, column, rows.column(j)); err != nil {
-			return nil, damaged("Parquet file", fmt.Errorf("column %q: %w", column.Name(), err))
+		if err := readColumn(column, rows.column(j)); errors.Is(err, errParquetTooLarge) {
+			return nil, err
+		} else if err != nil {
+			return nil, damaged("Parquet file", fmt.Errorf("column %s: %w", column.Name(), err))
 		}
 	}
 	return rows.finish(f)
 }
 
-// unpackedSize is the larger of what the pages and the table take in memory, by the file's own account.
-func unpackedSize(file *parquet.File) float64 {
-	var pages float64
+// measure gives the rows by the file's own account, and the larger of what its pages and its table take in memory.
+func measure(file *parquet.File) (rows int, size float64) {
+	const bytesPerCell, bytesPerRow = 8, 32
+	var inPages, inTable float64
 	for _, group := range file.Metadata().RowGroups {
+		rows += int(group.NumRows)
+		inTable += math.Abs(float64(group.NumRows)) * float64(bytesPerRow+bytesPerCell*len(file.Root().Columns()))
 		for _, chunk := range group.Columns {
-			pages += float64(chunk.MetaData.TotalUncompressedSize)
+			inPages += float64(chunk.MetaData.TotalUncompressedSize)
 		}
 	}
-	const bytesPerCell, bytesPerRow = 8, 32
-	return max(pages, float64(file.NumRows())*float64(bytesPerRow+bytesPerCell*len(file.Root().Columns())))
+	return rows, max(inPages, inTable)
 }
 
-func readColumn(file *parquet.File, column *parquet.Column, into columnBuilder) error {
+func readColumn(column *parquet.Column, into columnBuilder) error {
 	if !column.Leaf() || column.Repeated() {
 		into.refuse("the column is nested (a list, a map or a record); flatten it")
 		return nil
@@ -72,34 +81,51 @@ func readColumn(file *parquet.File, column *parquet.Column, into columnBuilder) 
 		into.refuse(fmt.Sprintf("the column has the type %s, which is neither numbers, dates nor text; convert it", column.Type()))
 		return nil
 	}
-	pages := column.Pages()
-	defer pages.Close()
-	row, values := 0, make([]parquet.Value, 1024)
-	for {
-		page, err := pages.ReadPage()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
+	row, textBytes := 0, 0
+	for value, err := range valuesOf(column) {
+		if value.Kind() == parquet.ByteArray {
+			textBytes += len(value.ByteArray()) // a dictionary hides this from measure
+		}
+		switch {
+		case err != nil:
 			return err
+		case textBytes > maxParquetBytes:
+			return errParquetTooLarge
+		case row == into.Len():
+			return errors.New("it has more values than the file has rows")
+		case !value.IsNull():
+			store(row, value)
 		}
-		for reader := page.Values(); err == nil; {
-			var n int
-			if n, err = reader.ReadValues(values); int64(row+n) > file.NumRows() {
-				return errors.New("it has more values than the file has rows")
-			}
-			for _, value := range values[:n] {
-				if !value.IsNull() {
-					store(row, value)
-				}
-				row++
-			}
-		}
-		if parquet.Release(page); !errors.Is(err, io.EOF) {
-			return err
-		}
+		row++
 	}
-	if int64(row) < file.NumRows() {
+	if row < into.Len() {
 		return errors.New("it has fewer values than the file has rows")
 	}
 	return nil
+}
+
+// valuesOf ends after any error. A value is valid only until the next.
+func valuesOf(column *parquet.Column) iter.Seq2[parquet.Value, error] {
+	return func(yield func(parquet.Value, error) bool) {
+		pages, batch := column.Pages(), make([]parquet.Value, 1024)
+		defer pages.Close()
+		page, err := pages.ReadPage()
+		for ; err == nil; page, err = pages.ReadPage() {
+			for reader := page.Values(); err == nil; {
+				var n int
+				n, err = reader.ReadValues(batch)
+				for _, value := range batch[:n] {
+					if !yield(value, nil) {
+						return
+					}
+				}
+			}
+			if parquet.Release(page); !errors.Is(err, io.EOF) {
+				break
+			}
+		}
+		if !errors.Is(err, io.EOF) {
+			yield(parquet.Value{}, err)
+		}
+	}
 }

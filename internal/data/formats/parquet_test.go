@@ -74,7 +74,7 @@ func TestParquetThatMisstatesItsRows(t *testing.T) {
 	content := parquetOf([]struct{ X int32 }{{1}, {2}, {3}})
 	for rows, word := range map[int64]string{1 << 40: "limit of 4 GiB", 4: "damaged", 2: "damaged", -1: "damaged"} {
 		meta := must(parquet.OpenFile(bytes.NewReader(content), int64(len(content)))).Metadata()
-		meta.NumRows = rows
+		meta.NumRows, meta.RowGroups[0].NumRows = rows, rows
 		footer := must(thrift.Marshal(new(thrift.CompactProtocol), meta))
 		changed := binary.LittleEndian.AppendUint32(append(bytes.Clone(content), footer...), uint32(len(footer)))
 		wantRefusal(t, append(changed, "PAR1"...), datafile.Format{}, word)

@@ -26,8 +26,9 @@ type sheetReader struct {
 	sheet string
 	// from1904 is the calendar of old Macs. stale says that the writer left formulas for Excel to calculate.
 	from1904, stale bool
-	showsDate       map[int]bool // by style
-	uncalculated    map[int]int  // the last row of each column with a formula that has no value
+	showsDate       map[int]bool      // by style
+	quoted          map[string]string // so that cells share their text, as in the file
+	uncalculated    map[int]int       // the last row of each column with a formula that has no value
 }
 
 func readSheet(name string, book *excelize.File, sheet string, f datafile.Format) (*table.Table, error) {
@@ -39,19 +40,16 @@ func readSheet(name string, book *excelize.File, sheet string, f datafile.Format
 		return nil, damaged("workbook", err)
 	}
 	s := sheetReader{
-		book: book, sheet: sheet, showsDate: map[int]bool{}, uncalculated: map[int]int{},
+		book: book, sheet: sheet, showsDate: map[int]bool{}, quoted: map[string]string{}, uncalculated: map[int]int{},
 		from1904: *cmp.Or(props.Date1904, new(false)), stale: *cmp.Or(calc.FullCalcOnLoad, new(false)),
 	}
 	rows, err := s.rows()
-	if err == nil {
-		err = s.fillMerged(rows)
-	}
 	if err != nil {
-		return nil, damaged("workbook", err)
+		return nil, err
 	}
 	left, right := extent(rows)
-	if len(rows)*(right-left) > 10*maxSheetCells {
-		return nil, errTooManyCells
+	if err := checkSize(rows, right-left); err != nil {
+		return nil, err
 	}
 	f.Delimiter, f.Encoding = "semicolon", "utf-8"
 	t, err := datafile.Parse(name, asCSV(rows, left, right), f)
@@ -74,7 +72,7 @@ func readSheet(name string, book *excelize.File, sheet string, f datafile.Format
 func (s *sheetReader) rows() (rows [][]string, err error) {
 	in, err := s.book.Rows(s.sheet)
 	if err != nil {
-		return nil, err
+		return nil, damaged("workbook", err)
 	}
 	defer in.Close()
 	for in.Next() {
@@ -83,11 +81,14 @@ func (s *sheetReader) rows() (rows [][]string, err error) {
 			cells[j], err = s.spell(cells[j], len(rows)+1, j)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("row %d: %w", len(rows)+1, err)
+			return nil, damaged("workbook", fmt.Errorf("row %d: %w", len(rows)+1, err))
 		}
 		rows = append(rows, cells)
 	}
-	return rows, in.Error()
+	if err := cmp.Or(in.Error(), s.fillMerged(rows)); err != nil {
+		return nil, damaged("workbook", err)
+	}
+	return rows, nil
 }
 
 // fillMerged gives each row the value of a cell that is merged down its column.
@@ -112,7 +113,7 @@ func (s *sheetReader) fillMerged(rows [][]string) error {
 func (s *sheetReader) spell(value string, row, column int) (string, error) {
 	number, err := strconv.ParseFloat(value, 64)
 	if value != "" && (err != nil || math.IsNaN(number) || math.IsInf(number, 0)) {
-		return quoted(value), nil
+		return s.text(value), nil
 	}
 	cell, err := excelize.CoordinatesToCellName(column+1, row)
 	if err != nil {
@@ -124,7 +125,7 @@ func (s *sheetReader) spell(value string, row, column int) (string, error) {
 	case kind == excelize.CellTypeBool && value != "":
 		return strings.ToUpper(strconv.FormatBool(number != 0)), nil
 	case kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber:
-		return quoted(value), nil
+		return s.text(value), nil
 	}
 	if value == "" || s.stale && number == 0 {
 		formula, err := s.book.GetCellFormula(s.sheet, cell)
@@ -184,11 +185,31 @@ const lineBreak = "\v"
 
 var quoter = strings.NewReplacer(`"`, `""`, "\r\n", lineBreak, "\n", lineBreak, "\r", lineBreak)
 
-func quoted(text string) string {
-	if text = strings.TrimSpace(text); text == "" {
-		return ""
+func (s *sheetReader) text(value string) string {
+	if value = strings.TrimSpace(value); value != "" && s.quoted[value] == "" {
+		s.quoted[value] = `"` + quoter.Replace(value) + `"`
 	}
-	return `"` + quoter.Replace(text) + `"`
+	return s.quoted[value]
+}
+
+// checkSize catches what the archive's sizes hide: one long text in many cells, or a stray cell far to the right.
+func checkSize(rows [][]string, width int) error {
+	cells, size := 0, 0
+	for _, row := range rows {
+		if len(row) > 0 {
+			cells += width
+		}
+		for _, cell := range row {
+			size += len(cell)
+		}
+	}
+	if size > maxWorkbookBytes {
+		return errWorkbookTooLarge
+	}
+	if cells > maxSheetCells {
+		return errTooManyCells
+	}
+	return nil
 }
 
 // extent gives the first column that has a value, and the one after the last.

@@ -19,8 +19,13 @@ import (
 
 const (
 	maxWorkbookBytes = 1 << 30
-	maxSheetCells    = 20_000_000
+	maxSheetCells    = 5_000_000 // excelize takes about a kilobyte for each
 	saveSmaller      = "save the table as CSV, or by itself in a new workbook"
+)
+
+var (
+	errWorkbookTooLarge = fmt.Errorf("the workbook would unpack to more than the limit of %d GiB; %s", maxWorkbookBytes>>30, saveSmaller)
+	errTooManyCells     = fmt.Errorf("a sheet spans more than the limit of %d million cells; %s", maxSheetCells/1_000_000, saveSmaller)
 )
 
 func readWorkbook(name string, content []byte, f datafile.Format) (*table.Table, error) {
@@ -50,7 +55,7 @@ func openWorkbook(content []byte) (*excelize.File, error) {
 		size += float64(part.UncompressedSize64)
 	}
 	if size > maxWorkbookBytes {
-		return nil, fmt.Errorf("the workbook would unpack to more than the limit of %d GiB; %s", maxWorkbookBytes>>30, saveSmaller)
+		return nil, errWorkbookTooLarge
 	}
 	// With equal limits, excelize never spills rows into a temporary file.
 	book, err := excelize.OpenReader(bytes.NewReader(content), excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: maxWorkbookBytes})
@@ -64,8 +69,6 @@ func openWorkbook(content []byte) (*excelize.File, error) {
 	}
 	return book, nil
 }
-
-var errTooManyCells = fmt.Errorf("a sheet spans more than the limit of %d million cells; %s", maxSheetCells/1_000_000, saveSmaller)
 
 // paddedCells counts the cells that excelize would allocate, since it fills each row up to its last cell.
 func paddedCells(sheetXML []byte) (cells int) {

@@ -122,7 +122,7 @@ func TestDamagedAndOversizedWorkbooks(t *testing.T) {
 	for row := 4; row < 2000; row++ {
 		fmt.Fprintf(&farCells, `<row r="%d"><c r="XFD%[1]d"/></row>`, row)
 	}
-	wantRefusal(t, edited(content, "</sheetData>", farCells.String()+"</sheetData>"), datafile.Format{}, "limit of 20 million cells")
+	wantRefusal(t, edited(content, "</sheetData>", farCells.String()+"</sheetData>"), datafile.Format{}, "limit of 5 million cells")
 
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
