@@ -55,7 +55,7 @@ func addTests(r *result.Result, v *fit.Verdict, family *loss.Family, order []int
 		}
 	}
 	if family.Student && free > 0 {
-		law = distuv.StudentsT{Sigma: 1, Nu: float64(free)}
+		law, r.TDegrees = distuv.StudentsT{Sigma: 1, Nu: float64(free)}, free
 	}
 	reach := law.Quantile(0.975)
 	for _, j := range order {

@@ -64,6 +64,8 @@ type Result struct {
 	StdErrors Numbers   `json:"std_errors,omitempty"`
 	PValues   Numbers   `json:"p_values,omitempty"`
 	Intervals []Numbers `json:"intervals,omitempty"`
+	// TDegrees is 0 unless they come from Student's t.
+	TDegrees int `json:"t_degrees,omitempty"`
 	// Covariance, Ratios and RatioIntervals are in the same order. Ratios are the exponentials of
 	// the coefficients, and RatioKind says what of: "odds", "rate" or "stratified hazard".
 	Covariance     []Numbers `json:"covariance,omitempty"`
