@@ -9,7 +9,7 @@ func (t *Table) Narrowed(columns []int) *Table {
 		whole.Places = columns
 		return &whole
 	}
-	head := Head{File: t.File, Header: true, Remarks: t.Remarks, Shard: t.Shard, Twins: map[int][]string{}, Places: columns}
+	head := Head{File: t.File, Header: true, Remarks: t.Remarks, Shard: t.Shard, Twins: map[int][]string{}, Places: columns, Siteless: t.Siteless}
 	narrow := &Table{Head: head, Lines: t.Lines, Texts: t.Texts, Cells: narrowRows(t.Cells, columns), zeros: narrowRows(t.zeros, columns)}
 	for _, j := range columns {
 		narrow.Names = append(narrow.Names, t.Name(j))
