@@ -135,7 +135,8 @@ func (d *describer) part(p part, rows []int) Variable {
 // Follows reports whether a schema is one that the run's options could have given, with this site's own summary among the others.
 func (s *Schema) Follows(own *Summary, o Options) bool {
 	asked, got := o.recipe(), s.Recipe
-	if s.Rules != currentRules || s.Missing != cmp.Or(o.Missing, missingError) || s.Loss != cmp.Or(o.Loss, s.Loss) ||
+	inferred := o.Loss == "" && slices.Contains([]string{logistic, squares, multinomial, cox}, s.Loss)
+	if s.Rules != currentRules || s.Missing != cmp.Or(o.Missing, missingError) || s.Loss != o.Loss && !inferred ||
 		got.Formula != asked.Formula || got.FoldSeed != asked.FoldSeed ||
 		[3]string{got.RowWeights, got.Cluster, got.FoldColumn} != [3]string{asked.RowWeights, asked.Cluster, asked.FoldColumn} {
 		return false
