@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/peeropt/peeropt/internal/data/policy"
+	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 )
 
@@ -37,7 +38,14 @@ func (s *site) declines(request *newton.Request) bool {
 		}
 		points = slices.CompactFunc(append(points, on), slices.Equal)
 	}
-	if !slices.ContainsFunc(points, func(x []float64) bool { return s.isSteep(x) && s.fitsBadly(x) }) {
+	points = slices.DeleteFunc(points, func(x []float64) bool { return !s.isSteep(x) })
+	if len(points) == 0 {
+		return false
+	}
+	variant, _ := s.costFor(*request)
+	if !slices.ContainsFunc(points, func(x []float64) bool {
+		return s.fitsBadly(s.regression, x) || variant != s.regression && s.fitsBadly(variant, x)
+	}) {
 		return false
 	}
 	if s.guard.declined++; s.guard.declined > maxDeclined {
@@ -59,8 +67,8 @@ func (s *site) isSteep(x []float64) bool {
 }
 
 // fitsBadly compares with 0 as well as with the start, which the leader's schema can move.
-func (s *site) fitsBadly(x []float64) bool {
-	value := func(x []float64) float64 { return s.regression.Eval(x, make([]float64, len(x))) }
+func (s *site) fitsBadly(cost regression.Cost, x []float64) bool {
+	value := func(x []float64) float64 { return cost.Eval(x, make([]float64, len(x))) }
 	weight := float64(s.rows.N)
 	if s.rows.Weights != nil {
 		weight = floats.Sum(s.rows.Weights)

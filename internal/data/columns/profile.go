@@ -64,7 +64,12 @@ func (p *Profile) Variables() iter.Seq[Variable] {
 			return
 		}
 		for _, j := range d.roles.used {
-			if !yield(d.variable(j, p.tallies[j])) || j == d.roles.label && len(d.options.Positive) > 0 && !yield(d.listed(j)) {
+			if !yield(d.variable(j, p.tallies[j])) {
+				return
+			}
+		}
+		if len(d.options.Positive) > 0 {
+			if classes, spellings := d.listed(d.roles.label); !yield(classes) || len(union(spellings.Levels, nil)) > 1 && !yield(spellings) {
 				return
 			}
 		}
@@ -103,17 +108,20 @@ func (d *describer) variable(j int, t tally) Variable {
 	return v
 }
 
-// listed has a level for each spelling of the values in --positive, and one for all other rows.
-func (d *describer) listed(j int) Variable {
+// listed returns the two classes that --positive makes, and the spellings within the positive one, which are counted too.
+func (d *describer) listed(j int) (classes, spellings Variable) {
 	var c columnSummary
 	d.describeListed(&c, j)
-	v := Variable{Name: d.Name(j), IsLabel: true, Rows: d.kept, Levels: make([]string, len(d.kept)), LeaveOut: "list other values in --positive"}
-	for k, i := range d.kept {
+	classes = Variable{Name: d.Name(j), IsLabel: true, Rows: d.kept, LeaveOut: "list other values in --positive"}
+	spellings = Variable{Name: classes.Name, InFile: j < d.fileColumns, LeaveOut: classes.LeaveOut}
+	for _, i := range d.kept {
+		class := "negative"
 		if spelling := d.Written(i, j); c.Listed[spelling] > 0 {
-			v.Levels[k] = spelling
+			class, spellings.Rows, spellings.Levels = "positive", append(spellings.Rows, i), append(spellings.Levels, spelling)
 		}
+		classes.Levels = append(classes.Levels, class)
 	}
-	return v
+	return classes, spellings
 }
 
 // part is a step in the computing of a formula's variable.
@@ -155,10 +163,14 @@ func (s *Schema) Follows(own *Summary, o Options) bool {
 }
 
 // Source names the column, or the formula's term, that gives a feature, and says how to do without it. It holds no level.
+// The feature after the last is the offset.
 func (s *Schema) Source(feature int, o Options) (name, leaveOut string) {
 	leaveOut = adviser{Options: o}.leaveOut()
 	if s.Indices != nil {
 		return literal.SpellNumber(float64(s.Indices.First + feature)), "have the site leave that index out of its policy's columns"
+	}
+	if feature == s.Width() {
+		return offsetName, leaveOut
 	}
 	for _, t := range s.Recipe.Terms {
 		if feature -= s.termWidth(t); feature < 0 {
@@ -174,7 +186,7 @@ func (s *Schema) Source(feature int, o Options) (name, leaveOut string) {
 			return c.Name, leaveOut
 		}
 	}
-	return offsetName, leaveOut
+	return "", leaveOut
 }
 
 // LeaveOutLabel says how to do without the label.
