@@ -44,7 +44,7 @@ test_python() {
   venv/bin/pip -q install --no-index "$("$python" "$root/scripts/wheel.py" v0.0.0-test "$(go env GOOS)/$(go env GOARCH)" peeropt .)"
   venv/bin/peeropt version
   cp -r "$root/clients/python/tests" python-tests
-  venv/bin/python -m pytest -q python-tests
+  venv/bin/python -m pytest -q --tb=short python-tests
 }
 
 # The check installs the package in a library of its own, and runs the examples and the tests from there.
