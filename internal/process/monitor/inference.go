@@ -45,7 +45,7 @@ func estimable(v *fit.Verdict, j int) bool { return v.StdErrors[j] != 0 || v.X[j
 // addTests adds Wald tests and intervals, from Student's t where the variance was estimated.
 func addTests(r *result.Result, v *fit.Verdict, family *loss.Family, order []int) {
 	var law interface {
-		Survival(float64) float64
+		CDF(float64) float64
 		Quantile(float64) float64
 	} = distuv.UnitNormal
 	free := v.Rows
@@ -63,7 +63,7 @@ func addTests(r *result.Result, v *fit.Verdict, family *loss.Family, order []int
 		if !estimable(v, j) {
 			se, p = math.NaN(), math.NaN()
 		} else if statistic := math.Abs(v.X[j] / se); statistic < 1e150 {
-			p = 2 * law.Survival(statistic)
+			p = 2 * law.CDF(-statistic) // Survival rounds a far tail to 0
 		}
 		r.StdErrors, r.PValues = append(r.StdErrors, se), append(r.PValues, p)
 		r.Intervals = append(r.Intervals, result.Numbers{v.X[j] - reach*se, v.X[j] + reach*se})
