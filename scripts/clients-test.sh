@@ -52,7 +52,7 @@ test_r() {
   R CMD build "$root/clients/r" >/dev/null
   PEEROPT_BIN=$work/peeropt _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual peeropt_*.tar.gz >r.log 2>&1 || true
   grep -qx 'Status: OK' r.log || { cat r.log && return 1; }
-  echo "R CMD check: $(grep '^All ok' peeropt.Rcheck/tests/tinytest.Rout)" | grep 'All ok'
+  grep '^All ok' peeropt.Rcheck/tests/tinytest.Rout
 }
 
 go -C "$root" build -o "$work/" ./cmd/peeropt

@@ -25,7 +25,7 @@ expect_close(confint(got, level = 0.8), confint.default(want, level = 0.8))
 new <- rows[c(7, 3, 5), names(rows) != "ill"]
 expect_close(predict(got, new), predict(want, new))
 expect_close(predict(got, new, type = "response"), predict(want, new, type = "response"))
-expect_stdout(print(summary(got)), "sexMale:warda")
+expect_stdout(print(summary(got)), "age:smokerTRUE")
 
 rows$twice <- 2 * rows$age
 got <- fit(cost ~ 0 + ward + age + twice + site)
