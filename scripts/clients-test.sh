@@ -49,6 +49,10 @@ test_python() {
 
 # The check installs the package in a library of its own, and runs the examples and the tests from there.
 test_r() {
+  # An empty repository keeps the check from calling CRAN.
+  mkdir -p cran/src/contrib && : >cran/src/contrib/PACKAGES
+  echo "options(repos = c(CRAN = 'file://$work/cran'))" >Rprofile
+  export R_PROFILE_USER=$work/Rprofile
   R CMD build "$root/clients/r" >/dev/null
   PEEROPT_BIN=$work/peeropt _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual peeropt_*.tar.gz >r.log 2>&1 || true
   grep -qx 'Status: OK' r.log || { cat r.log && return 1; }
