@@ -28,7 +28,10 @@ func (s *site) admit() {
 	p, run := s.input.Policy, s.run
 	var err error
 	if p != nil {
-		s.input.Table, err = p.Admit(s.input.Table, run.Names[s.id], run.Columns())
+		whole := s.input.Table
+		if s.input.Table, err = p.Admit(whole, run.Names[s.id], run.Columns()); err == nil && s.input.Reread != nil {
+			whole.ReleaseBehind(s.input.Table)
+		}
 		err = cmp.Or(p.CheckRun(policy.Run{Masked: run.Settings.Mask, Method: run.Settings.Method, Sites: run.Names, Analyst: s.input.Analyst}), err)
 	}
 	s.record.columns = s.askedFor()

@@ -13,7 +13,9 @@ import (
 // Input is what an agent brings: a table, a cost, or neither for its share of a built-in problem.
 type Input struct {
 	Table *table.Table
-	Cost  localcost.Cost
+	// Reread, if not nil, reads Table afresh. The agent is then its sole owner, and releases its rows as it encodes them.
+	Reread func() (*table.Table, error)
+	Cost   localcost.Cost
 	// Failure, if not nil, returns why Cost can no longer be evaluated.
 	Failure func() error
 
@@ -43,11 +45,20 @@ func (in Input) LocalDetail(run *setup.Run, id int) string {
 	if in.Table == nil {
 		return ""
 	}
-	if in.Policy != nil {
-		var refusal error
-		if in.Table, refusal = in.Policy.Admit(in.Table, run.Names[id], run.Columns()); refusal != nil {
-			return ""
-		}
+	admitted, err := in.admit(run, id)
+	if err != nil {
+		return ""
 	}
-	return columns.Describe(in.Table, id, run.Names[id], run.Columns()).LocalDetail()
+	return columns.Describe(admitted, id, run.Names[id], run.Columns()).LocalDetail()
+}
+
+// admit returns what the policy allows of the site's whole table.
+func (in Input) admit(run *setup.Run, id int) (t *table.Table, err error) {
+	if t = in.Table; t.Released() {
+		t, err = in.Reread()
+	}
+	if err != nil || in.Policy == nil {
+		return t, err
+	}
+	return in.Policy.Admit(t, run.Names[id], run.Columns())
 }

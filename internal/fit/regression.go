@@ -65,7 +65,7 @@ func (s *site) checkModel(m *newton.Model, p *Plan) error {
 
 func (s *site) encode(p *Plan) {
 	m, schema := s.modelOf(p), p.Schema
-	rows, err := columns.Encode(s.input.Table, schema, s.run.Names[s.id], m.Centre != nil)
+	rows, err := s.encodeRows(p, m.Centre != nil)
 	if err == nil {
 		err = s.checkIdle(schema.Idle, rows.N)
 	}
@@ -79,7 +79,8 @@ func (s *site) encode(p *Plan) {
 	if s.model, s.problem, s.cost, s.x, s.folds = m, err, nil, nil, nil; err != nil {
 		return
 	}
-	s.rows = rows.Zeroed(p.Aliased)
+	rows.Zero(p.Aliased)
+	s.rows = rows
 	s.regression, s.constants = regression.New(s.rows, m.Loss, m.Dim > m.Penalised), regression.Constants(s.rows, m.Loss)
 	s.cost = &curvature.Ridge{Cost: s.regression, Penalised: m.Penalised}
 	s.origin = make([]float64, m.Dim)

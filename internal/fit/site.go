@@ -38,6 +38,7 @@ type site struct {
 	summary *columns.Summary
 	// described is false if the schema comes from a checkpoint, and so stands as it was made.
 	described bool
+	encoded   encoding
 
 	model newton.Model
 	cost  *curvature.Ridge // nil until the columns are agreed

@@ -15,11 +15,14 @@ const causeMissing = "the value is missing; fill it in, or pass --missing drop o
 // Encode turns the rows that Describe summarised into numbers. With centre,
 // dense rows have s.Centre() subtracted.
 func Encode(t *table.Table, s *Schema, siteName string, centre bool) (*design.Rows, error) {
-	e := encoder{schema: s}
+	return (&encoder{schema: s}).forFit(t, siteName, centre)
+}
+
+func (e *encoder) forFit(t *table.Table, siteName string, centre bool) (*design.Rows, error) {
 	if centre {
-		e.centre = s.Centre()
+		e.centre = e.schema.Centre()
 	}
-	if err := e.run(underRules(t, s), siteName); err != nil {
+	if err := e.run(underRules(t, e.schema), siteName); err != nil {
 		return nil, err
 	}
 	return e.out, nil
@@ -55,6 +58,7 @@ type encoder struct {
 	schema     *Schema
 	predicting bool
 	centre     []float64
+	consumed   *table.Table // see Consume
 
 	label    int // column, or -1
 	classes  *matcher
@@ -94,13 +98,15 @@ func (e *encoder) run(t *table.Table, siteName string) (err *table.Error) {
 		e.out.Start = make([]int, 1, e.Len()+1)
 		e.out.Index, e.out.Value = make([]int32, 0, entries), make([]float64, 0, entries)
 	} else {
-		e.out.Dense = make([]float64, 0, e.Len()*e.out.Width)
-		preferHugePages(e.out.Dense)
+		e.out.Dense = e.newDense(e.Len() * e.out.Width)
 	}
+	e.kept = make([]int, 0, e.Len())
+	e.beginConsuming()
 	for i := range e.Cells {
 		if err := e.row(i); err != nil {
 			return err
 		}
+		e.passed(i + 1)
 	}
 	return e.addPerRow(siteName)
 }

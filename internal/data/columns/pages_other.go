@@ -3,3 +3,5 @@
 package columns
 
 func preferHugePages([]float64) {}
+
+func untouched(int) []float64 { return nil }

@@ -35,22 +35,19 @@ func (r *Rows) Subset(keep func(row int) bool) *Rows {
 	return out
 }
 
-// Zeroed returns the rows with 0 in those features, which must ascend.
-func (r *Rows) Zeroed(features []int) *Rows {
+// Zero puts 0 in those features, which must ascend.
+func (r *Rows) Zero(features []int) {
 	if len(features) == 0 {
-		return r
+		return
 	}
-	out := *r
-	out.Dense, out.Value = slices.Clone(r.Dense), slices.Clone(r.Value)
-	for start := 0; start < len(out.Dense); start += r.Width {
+	for start := 0; start < len(r.Dense); start += r.Width {
 		for _, j := range features {
-			out.Dense[start+j] = 0
+			r.Dense[start+j] = 0
 		}
 	}
 	for at, j := range r.Index {
 		if _, found := slices.BinarySearch(features, int(j)); found {
-			out.Value[at] = 0
+			r.Value[at] = 0
 		}
 	}
-	return &out
 }

@@ -35,6 +35,9 @@ func openState(c *Config) (*state, error) {
 	s := &state{log: c.Log, fingerprint: string(c.Input.Source())}
 	if c.Input.Table != nil && !c.Launched {
 		hash := c.Input.Table.Fingerprint()
+		if c.Input.Reread != nil {
+			c.Input.Reread = unchanged(c.Input.Reread, hash)
+		}
 		// A run with a policy is masked, and is told nothing of one site's rows.
 		if s.fingerprint += " " + hash; c.Fit == nil && c.Input.Policy == nil {
 			s.digest = hash[:setup.DigestLength]

@@ -75,6 +75,7 @@ func newAgentCommand() *cobra.Command {
 		if err := in.load(cmd.Context(), &c); err != nil {
 			return badInput(err)
 		}
+		c.Input.Reread = in.rereader(cmd.Context(), c.Input.Table)
 		return runAgent(cmd.Context(), c, out)
 	}
 	return cmd
@@ -106,6 +107,15 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 		}
 	}
 	return err
+}
+
+// rereader returns nil unless the table is worth giving up once encoded, and its file can be read twice.
+func (in *agentInput) rereader(ctx context.Context, t *table.Table) func() (*table.Table, error) {
+	const worthCells = 16 << 20
+	if file, err := os.Stat(in.file); err != nil || !file.Mode().IsRegular() || t.CellCount() < worthCells {
+		return nil
+	}
+	return func() (*table.Table, error) { return readData(ctx, in.file, in.format) }
 }
 
 func runAgent(ctx context.Context, c agent.Config, out *output) error {
