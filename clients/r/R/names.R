@@ -4,7 +4,7 @@
 feature_names <- function(schema) {
   part_names <- function(part) {
     column <- schema$columns[[part$variable + 1]]
-    name <- variable_name(column$name, schema$recipe$formula)
+    name <- variable_name(column$name, schema$recipe)
     levels <- unlist(column[["levels"]])
     if (is.null(levels)) name else paste0(name, if (isTRUE(part$all_levels)) levels else levels[-1], recycle0 = TRUE)
   }
@@ -12,12 +12,11 @@ feature_names <- function(schema) {
   as.character(unlist(lapply(schema$recipe[["terms"]], term_names)))
 }
 
-# R backquotes a column with an odd name, but not a call that the formula holds.
-variable_name <- function(name, formula) {
-  squeeze <- function(text) gsub("[[:space:]]", "", text)
+# R backquotes a column with an odd name, but not a call.
+variable_name <- function(name, recipe) {
   quoted <- deparse(as.name(name), backtick = TRUE)
-  is_call <- endsWith(name, ")") && grepl(squeeze(name), squeeze(formula), fixed = TRUE) && !grepl(quoted, formula, fixed = TRUE)
-  if (is_call) name else quoted
+  is_column <- name %in% recipe[["dot"]] || grepl(quoted, recipe$formula, fixed = TRUE)
+  if (is_column) quoted else name
 }
 
 # Gives the positions in result.json with each intercept first, named by their coefficients.

@@ -8,8 +8,7 @@ peeropt <- function(formula, data = NULL, coordinator = NULL, ..., progress = TR
   flags <- list(...)
   out <- if (is.null(flags[["out"]])) folder else flags[["out"]]
   flags[["out"]] <- NULL
-  text <- if (is.character(formula)) formula else deparse1(formula, control = "digits17", backtick = TRUE)
-  args <- arguments(c(list(formula = text, coordinator = coordinator), flags))
+  args <- arguments(c(list(formula = formula_text(formula), coordinator = coordinator), flags))
   files <- site_files(sites, folder, paste(args, collapse = " "))
   ending <- run(if (length(sites) > 0) "run" else "fit", c(args, arguments(list(data = files, out = out))), folder, progress)
 
@@ -17,6 +16,17 @@ peeropt <- function(formula, data = NULL, coordinator = NULL, ..., progress = TR
   if (ending$code == 3 && !nzchar(ending$complaint)) ending$complaint <- parse_json(read_result())$message
   check_ending(ending, files)
   new_fit(read_result(), formula, match.call())
+}
+
+# Numbers get 17 digits only if 15 would change them.
+formula_text <- function(formula) {
+  if (is.character(formula)) {
+    return(formula)
+  }
+  spell <- function(x, control) deparse1(x, control = control, backtick = TRUE)
+  short <- spell(formula, NULL)
+  exact <- spell(formula, "digits17")
+  if (spell(str2lang(short), "digits17") == exact) short else exact
 }
 
 parse_json <- function(lines) jsonlite::parse_json(paste(lines, collapse = "\n"))

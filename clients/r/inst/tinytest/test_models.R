@@ -16,7 +16,7 @@ exact <- glm.control(1e-14)
 expect_close <- function(got, want) expect_equal(got, want, tolerance = 1e-5)
 figures <- function(m) list(coef(m), vcov(m), c(logLik(m)), AIC(m), BIC(m), deviance(m), nobs(m), df.residual(m))
 
-formula <- ill ~ age * smoker + sex * ward + I(years^2)
+formula <- ill ~ age * smoker + sex * ward + I(0.1 * years^2)
 got <- fit(formula)
 want <- glm(formula, binomial, rows, control = exact)
 expect_close(figures(got), figures(want))
