@@ -38,10 +38,10 @@ type Request struct {
 	// Softness is the share of reweighted least-squares curvature given to a kinked loss's outliers.
 	Softness float64
 	// On, if not nil, lists the coordinates that the Hessian is wanted on, ascending. X is zero elsewhere.
-	On []int
+	On []int `json:",omitempty"`
 	// Precise asks for margins in twice the working precision, and for sums in Basis, which is over On if there is one.
 	Precise bool
-	Basis   curvature.Basis
+	Basis   curvature.Basis `json:",omitempty"` // the wire, unlike JSON, cannot tell empty from nil
 	// Yardstick, if not nil, asks for Totals.Stray.
 	Yardstick []float64
 	// Shape picks the member of a loss that is Shaped.
