@@ -22,6 +22,7 @@ Oracle = Callable[[Sequence[str]], np.ndarray]
 FOLDER = Path(__file__).resolve().parent.parent / "internal/process/sim/testdata/oracle"
 ROWS = (4, 9, 2, 7, 5, 6)
 FEATURES = 3
+L2 = 1.5
 SCHEDULES = {
     "fixed": ["0-1 1-2 2-3 3-4 4-5 5-0 0-3"],
     # Uneven degrees, agents left alone, and a round without links.
@@ -29,6 +30,9 @@ SCHEDULES = {
     "directed-ring": ["0>1 1>2 2>3 3>4 4>5 5>0"],
     # Balanced rounds of uneven degree, a two-way round, and a round with links of both kinds.
     "directed-changing": ["0>1 1>2 2>0 0>3 3>4 4>0", "", "1>5 5>3 3>1", "0-5 2-4 2-3", "0-1 2>3 3>5 5>2"],
+    "unbalanced": ["0>1 1>2 2>3 3>4 4>5 5>0 0>2 0>3 4>1"],
+    # An agent that only sends, and so runs low on mass, for most of the cycle.
+    "unbalanced-changing": ["0>1 0>2 2>3", "0>4 3>4 4-5", "", "0>5 1>3 5>2", "4>0 2>1"],
 }
 
 
@@ -67,6 +71,14 @@ def cases() -> Iterator[Case]:
             yield Case(schedule, {"method": "dgd", "step": step, "step-max": 0.05})
     for schedule, weights in (("fixed", "metropolis"), ("fixed", "lazy"), ("directed-ring", "metropolis")):
         yield Case(schedule, {"method": "d-nc", "step-max": 0.03, "weights": weights})
+    for weights in ("metropolis", "lazy"):
+        yield Case("fixed", {"method": "nids", "step-max": 0.1, "weights": weights})
+        yield Case("fixed", {"method": "nids", "step-max": 0.1, "weights": weights, "l1": 2.5})
+    for schedule in SCHEDULES:
+        yield Case(schedule, {"method": "push-diging", "step-max": 0.01})
+    for schedule in ("fixed", "changing", "directed-ring"):
+        yield Case(schedule, {"method": "acc-gt", "step-max": 0.01}, {"mu": L2 / len(ROWS)})
+        yield Case(schedule, {"method": "acc-gt", "step-max": 0.02, "mu": 2, "weights": "lazy"})
 
 
 def write_shards(loss: str, rng: np.random.Generator) -> list[Path]:
@@ -82,7 +94,7 @@ def write_shards(loss: str, rng: np.random.Generator) -> list[Path]:
 
 def golden(oracle: Oracle, case: Case, loss: str, shards: Sequence[Path]) -> str:
     """One line of JSON, whose settings have the names that they have in result.json."""
-    flags = case.flags | {"loss": loss, "l2": 1.5, "rounds": 20}
+    flags = case.flags | {"loss": loss, "l2": L2, "rounds": 20}
     argv = [f"--{name}={value}" for name, value in (flags | (case.spelt_out or {})).items()]
     x = oracle([*argv, f"--schedule={FOLDER / case.schedule}.txt", *(f"--data={path}" for path in shards)])
     if not np.abs(x).max() < 1e3:

@@ -101,6 +101,8 @@ type Task struct {
 	Cost  localcost.Cost
 	Start []float64
 	L     float64
+	// Prox is nil without --l1.
+	Prox func(y []float64, step float64)
 }
 
 // Task needs a Usable fit.
@@ -109,7 +111,7 @@ func (f *Fit) Task() Task {
 	if f.site.x != nil {
 		start = f.site.x
 	}
-	return Task{cost, start, f.site.current().L}
+	return Task{cost, start, f.site.current().L, f.site.proximalMap()}
 }
 
 // State is the iterate as a checkpoint holds it, or nil.

@@ -100,7 +100,7 @@ func (f *Fit) Take(q *Question, total *Answer, whole bool) {
 	case total.Blown:
 		f.diverge("")
 	case total.Damaged && f.run.Method.Tracks && !f.run.Repairs() && f.run.Settings.Tol > 0:
-		f.Abandon(nil, "a message was lost, and on a directed graph the method cannot make up for that: use --method auto or an undirected graph")
+		f.Abandon(nil, "a message was lost, and on a directed graph the method cannot make up for that: use --method push-diging or auto, or an undirected graph")
 	case q == nil || !whole:
 	case q.Topic == Evaluate && f.run.Settings.Mask && f.site.plan.Schema != nil && total.Rows != f.site.plan.Schema.Rows:
 		f.Refuse("a site came back with other rows than the run began with: stop all processes and delete the agents' checkpoints to begin afresh")

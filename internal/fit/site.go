@@ -30,6 +30,8 @@ type site struct {
 	plan   *Plan
 	// metric is the one in use, or nil for the plan's own.
 	metric *Metric
+	// prox is the method's, under --l1.
+	prox *newton.Prox
 	// problem is why the plan does not fit this agent's input.
 	problem error
 	guard   guard
@@ -66,7 +68,7 @@ func (s *site) prepare(p *Plan) {
 	if s.plan != nil {
 		last = *s.plan
 	}
-	s.plan, s.metric = p, nil
+	s.plan, s.metric, s.prox = p, nil, nil
 	if last.L > 0 {
 		s.x = nil
 	}
@@ -152,8 +154,11 @@ func (s *site) iterate() []float64 {
 	case s.plan.Whitening == nil:
 		return x
 	}
-	out := make([]float64, len(x))
-	s.current().Whitening.Apply(out, x)
+	out := s.prox.Sparse(x)
+	if out == nil {
+		out = make([]float64, len(x))
+		s.current().Whitening.Apply(out, x)
+	}
 	kernel.Axpy(1, s.anchor(), out)
 	return out
 }

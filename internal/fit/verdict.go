@@ -35,6 +35,14 @@ func (f *Fit) OwnAnswer() (x []float64) {
 	if v.Status == result.Converged && !(len(x) == len(v.X) && kernel.Distance(x, v.X) <= 3*f.run.Settings.Tol*kernel.Norm(v.X)) {
 		x = v.X
 	}
+	if v.Status == result.Converged && s.model.L1 > 0 {
+		x = slices.Clone(x)
+		for j, coefficient := range v.X {
+			if coefficient == 0 {
+				x[j] = 0
+			}
+		}
+	}
 	if !Sound(x) {
 		x = nil
 	}
@@ -121,8 +129,8 @@ func (f *Fit) concludeAtLimit() {
 	switch {
 	case settings.Tol == 0:
 		f.conclude(result.MaxRounds, fmt.Sprintf("ran the %d rounds that were asked for; --tol 0 makes no claim of convergence", settings.Rounds))
-	case f.leader.last.Damaged && !f.run.Auto() && !f.run.Repairs():
-		f.Abandon(nil, fmt.Sprintf("messages were lost, which --method %s does not make up for, and it did not reach --tol: use auto, unified or dgm-bb-c", settings.Method))
+	case f.leader.last.Damaged && !f.run.Recovers():
+		f.Abandon(nil, fmt.Sprintf("messages were lost, which --method %s does not make up for, and it did not reach --tol: use auto, or unified on an undirected graph and push-diging on a directed one", settings.Method))
 	default:
 		f.conclude(result.MaxRounds, f.limitAdvice())
 	}

@@ -17,25 +17,35 @@ func (s *Spec) checkAgents(agents ...int) error {
 	return nil
 }
 
-// checkCycle demands balanced rounds that together connect everyone.
-// A balanced graph that is connected is also strongly connected.
+// checkCycle demands rounds that together lead from everyone to everyone, and that are balanced if the weights need it.
 func (s *Spec) checkCycle(cycle []graph) error {
 	for k, g := range cycle {
-		if !g.directed {
+		if !g.directed || s.Weights == Push {
 			continue
 		}
 		if err := s.checkBalanced(g.arcs); err != nil {
 			return &SpecError{"Cycle", k, err}
 		}
 	}
-	groups := components(s.Agents, union(cycle).arcs)
-	if len(groups) == 1 {
+	all := union(cycle)
+	if groups := components(s.Agents, all.arcs); len(groups) > 1 {
+		slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
+		return s.noPath(groups[0], slices.Sorted(slices.Values(slices.Concat(groups[1:]...))))
+	}
+	if !all.directed {
 		return nil
 	}
-	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
-	apart := slices.Concat(groups[1:]...)
-	slices.Sort(apart)
-	return &SpecError{"Cycle", -1, fmt.Errorf("no path leads from %s to %s", s.agents(groups[0]), s.agents(apart))}
+	if reached, others := reach(s.Agents, all.arcs); others != nil {
+		return s.noPath(reached, others)
+	}
+	if reaching, others := reach(s.Agents, reversed(all.arcs)); others != nil {
+		return s.noPath(others, reaching)
+	}
+	return nil
+}
+
+func (s *Spec) noPath(from, to []int) error {
+	return &SpecError{"Cycle", -1, fmt.Errorf("no path leads from %s to %s", s.agents(from), s.agents(to))}
 }
 
 func (s *Spec) checkBalanced(arcs []arc) error {
@@ -57,7 +67,7 @@ func (s *Spec) checkBalanced(arcs []arc) error {
 
 // checkFaultsBalanced refuses drops on a directed network, and tries one cycle from each round at which a partition starts or ends.
 func (s *Spec) checkFaultsBalanced(n *Network) error {
-	if !n.directed {
+	if !n.directed || s.Weights == Push {
 		return nil
 	}
 	if s.Drop > 0 {

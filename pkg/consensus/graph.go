@@ -124,3 +124,23 @@ func components(size int, arcs []arc) [][]int {
 	}
 	return groups
 }
+
+// reach parts the agents into those that sorted arcs lead to from agent 0, and the others.
+func reach(size int, arcs []arc) (reached, others []int) {
+	targets, seen := adjacency(size, arcs), make([]bool, size)
+	reached, seen[0] = []int{0}, true
+	for k := 0; k < len(reached); k++ {
+		for _, j := range targets[reached[k]] {
+			if !seen[j] {
+				reached, seen[j] = append(reached, j), true
+			}
+		}
+	}
+	for i := range size {
+		if !seen[i] {
+			others = append(others, i)
+		}
+	}
+	slices.Sort(reached)
+	return reached, others
+}

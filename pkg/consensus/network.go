@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-
-	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
 
 // Network is the plan of a run's links: a cycle of graphs, less random drops and partitions.
@@ -19,8 +17,10 @@ type Network struct {
 	plan plan
 	tables
 
-	singularOnce sync.Once
-	singular     float64
+	singularOnce  sync.Once
+	singular      float64
+	rehearsalOnce sync.Once
+	rehearsed     *rehearsal
 }
 
 // tables are derived from the plan.
@@ -35,13 +35,13 @@ type tables struct {
 
 // plan is all that defines a Network; the rest is derived from it.
 type plan struct {
-	size       int
-	family     Graph // the named graph that gives the cycle from the size alone, if there is one
-	cycle      []graph
-	drop       float64
-	seed       uint64
-	partitions []partition
-	weights    Weights
+	size        int
+	family      Graph // the named graph that gives the cycle from the size alone, if there is one
+	cycle       []graph
+	drop, burst float64
+	seed        uint64
+	partitions  []partition
+	weights     Weights
 }
 
 // Size returns the number of agents.
@@ -54,9 +54,6 @@ func (n *Network) Directed() bool { return n.directed }
 func (n *Network) Fixed() bool {
 	return n.plan.size == 1 || len(n.plan.cycle) == 1 && n.plan.drop == 0 && len(n.plan.partitions) == 0
 }
-
-// Drop returns the share of rounds in which a link is down.
-func (n *Network) Drop() float64 { return n.plan.drop }
 
 // Neighbours lists everyone that i ever sends to or hears, ascending. The slice is shared.
 func (n *Network) Neighbours(i int) []int { return n.neighbours[i] }
@@ -138,17 +135,6 @@ func (n *Network) turn(round int) int {
 	return (round%period + period) % period
 }
 
-// dropped is a pure function of the seed, round and link, so that both ends agree without
-// talking. A checkpoint's meaning depends on it: it must never change.
-func (n *Network) dropped(round, i, j int) bool {
-	if n.plan.drop == 0 {
-		return false
-	}
-	link := uint64(min(i, j))<<32 | uint64(max(i, j))
-	hash := kernel.Scramble(kernel.Scramble(kernel.Scramble(n.plan.seed)^uint64(round)) ^ link)
-	return float64(hash>>11)*0x1p-53 < n.plan.drop
-}
-
 // index derives the look-up tables from the plan.
 func (n *Network) index() {
 	size, cycle := n.plan.size, n.plan.cycle
@@ -174,16 +160,9 @@ func (n *Network) index() {
 	if len(cycle) > 1 {
 		n.indexTurns()
 	}
-	tries := 1.0
-	if n.plan.drop > 0 && size > 1 {
-		tries = math.Ceil(math.Log(1e-9)/math.Log(n.plan.drop) - windowSlack)
-	}
-	n.window = int(min(tries*float64(n.longestGap()), math.MaxInt32))
+	gap := n.longestGap()
+	n.window = int(min(n.plan.longestOutage(gap)*float64(gap), math.MaxInt32))
 }
-
-// windowSlack keeps CPUs whose logarithms differ in the last bit from disagreeing on
-// the window at a drop rate such as 0.1, where the quotient is a whole number.
-const windowSlack = 1e-9
 
 func (n *Network) indexTurns() {
 	n.turns = make([][][]int32, n.plan.size)

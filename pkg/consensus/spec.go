@@ -15,7 +15,9 @@ type Spec struct {
 	// Weights is Metropolis if it is empty.
 	Weights Weights
 	// Drop is the share of rounds in which a link is down. Both ends know when, so no message is lost.
-	Drop       float64
+	Drop float64
+	// Burst is the mean number of rounds that a link then stays down. With 0, each round is drawn by itself.
+	Burst      float64
 	Partitions []Partition
 	// Seed draws the drops, and a random Graph.
 	Seed uint64
@@ -32,12 +34,15 @@ type Link struct {
 // Weights is a rule that gives a round's links their weights.
 type Weights string
 
-// Both rules make W doubly stochastic, so one-way links must be balanced: each agent sends to as many as it hears.
+// The first two rules make W doubly stochastic, so one-way links must be balanced: each agent sends to as many as it hears.
 const (
 	// Metropolis is wᵢⱼ = 1/(1 + the larger of the two degrees). A round with a one-way link uses its largest degree throughout.
 	Metropolis Weights = "metropolis"
 	// Lazy is half of that, which leaves W without a negative eigenvalue.
 	Lazy Weights = "lazy"
+	// Push has each agent share equally between itself and those it sends to. It needs no balance, but only
+	// the columns of W sum to 1, so a method must divide by what becomes of a mass that starts at 1 (push-sum).
+	Push Weights = "push"
 )
 
 // ErrUnbalanced is wrapped by the error for a network on which the weights would not be doubly stochastic.
@@ -66,7 +71,7 @@ func New(s Spec) (*Network, error) {
 	if err := s.checkNumbers(); err != nil {
 		return nil, err
 	}
-	p := plan{size: s.Agents, drop: s.Drop, seed: s.Seed, weights: s.Weights}
+	p := plan{size: s.Agents, drop: s.Drop, burst: s.Burst, seed: s.Seed, weights: s.Weights}
 	if err := p.layOut(s); err != nil {
 		return nil, err
 	}
@@ -95,10 +100,13 @@ func (s *Spec) checkNumbers() error {
 	switch {
 	case s.Agents < 1 || s.Agents > maxAgents:
 		return &SpecError{"Agents", -1, fmt.Errorf("a network has 1 to %d agents, not %d", maxAgents, s.Agents)}
-	case !slices.Contains([]Weights{"", Metropolis, Lazy}, s.Weights):
+	case !slices.Contains([]Weights{"", Metropolis, Lazy, Push}, s.Weights):
 		return &SpecError{"Weights", -1, fmt.Errorf("there is no rule %q", s.Weights)}
 	case !(s.Drop >= 0 && s.Drop < 1):
 		return &SpecError{"Drop", -1, errors.New("a probability must be at least 0 and below 1")}
+	}
+	if err := s.checkBurst(); err != nil {
+		return &SpecError{"Burst", -1, err}
 	}
 	return nil
 }

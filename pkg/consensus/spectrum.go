@@ -11,7 +11,11 @@ import (
 // SecondSingular returns ‖W − J‖₂, the factor by which one exchange shrinks disagreement.
 // It is at least 1e-16, so that its logarithm is finite. Where links change, W belongs to
 // the graph of all links together or, in a directed network, is the mean over the cycle.
+// Under Push weights it is the factor that a round of the cycle has in the long run.
 func (n *Network) SecondSingular() float64 {
+	if n.plan.weights == Push {
+		return min(max(n.rehearsal().shrink, 1e-16), 1)
+	}
 	n.singularOnce.Do(func() {
 		w := n.mixing()
 		between := make([]float64, n.plan.size)
@@ -24,7 +28,7 @@ func (n *Network) SecondSingular() float64 {
 	return n.singular
 }
 
-// LowestEigenvalue returns the smallest eigenvalue of an undirected network's W with all links up.
+// LowestEigenvalue returns the smallest eigenvalue of an undirected network's W with all links up. It is not for Push weights.
 func (n *Network) LowestEigenvalue() float64 {
 	w := n.mixing()
 	return 1 - lanczos.Largest(n.plan.size, func(dst, x []float64) {

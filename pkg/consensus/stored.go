@@ -21,12 +21,14 @@ type stored struct {
 	Seed       uint64   `json:"seed,omitempty,string"`
 	Partitions []string `json:"partitions,omitempty"` // each as in "0,1/2,3@100-200"
 	Lazy       bool     `json:"lazy,omitempty"`
+	Push       bool     `json:"push,omitempty"`
+	Burst      float64  `json:"burst,omitempty"`
 }
 
 // MarshalJSON writes a form that gives the same links on any machine and in any later release.
 func (n *Network) MarshalJSON() ([]byte, error) {
 	p := &n.plan
-	s := stored{Agents: p.size, Graph: p.family, Drop: p.drop, Seed: p.seed, Lazy: p.weights == Lazy}
+	s := stored{Agents: p.size, Graph: p.family, Drop: p.drop, Seed: p.seed, Lazy: p.weights == Lazy, Push: p.weights == Push, Burst: p.burst}
 	if p.family == "" {
 		for _, g := range p.cycle {
 			s.Links = append(s.Links, writeLinks(g))
@@ -60,9 +62,11 @@ func load(data []byte) (*Network, error) {
 	if f, named := familyNamed(s.Graph); s.Graph != "" && (!named || f.draw != nil) {
 		return nil, errors.New("it must have either links or the name of a graph that is not random")
 	}
-	spec := Spec{Agents: s.Agents, Graph: s.Graph, Drop: s.Drop, Seed: s.Seed}
+	spec := Spec{Agents: s.Agents, Graph: s.Graph, Drop: s.Drop, Burst: s.Burst, Seed: s.Seed}
 	if s.Lazy {
 		spec.Weights = Lazy
+	} else if s.Push {
+		spec.Weights = Push
 	}
 	var r numberReader
 	for _, line := range s.Links {

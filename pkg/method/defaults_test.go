@@ -2,6 +2,8 @@ package method_test
 
 import (
 	"cmp"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -67,10 +69,10 @@ func TestDefaultStepsConverge(t *testing.T) {
 	}{
 		{"ring", 8, 0, ""},
 		{"star", 8, 0, ""},
-		{"complete", 6, 0.1, "d-nc"},
-		{"geometric", 8, 0.4, "d-nc near-dgd"},
-		{"directed-ring", 5, 0, "d-ng extra"}, // the rounds grow like the cube of the agents
-		{"one-peer", 8, 0, "d-nc d-ng extra near-dgd"},
+		{"complete", 6, 0.1, "d-nc nids"},
+		{"geometric", 8, 0.4, "d-nc near-dgd nids"},
+		{"directed-ring", 5, 0, "acc-gt d-ng extra nids"}, // the rounds grow like the cube of the agents
+		{"one-peer", 8, 0, "acc-gt d-nc d-ng extra near-dgd nids"},
 	} {
 		for _, problem := range []string{"logistic", "quadratic"} {
 			for _, s := range variants() {
@@ -92,20 +94,45 @@ func TestDefaultStepsConverge(t *testing.T) {
 }
 
 func TestLostMessages(t *testing.T) {
-	for _, name := range []string{"auto", "unified", "diging", "dsg", "extra", "dgm-bb-c"} {
+	for _, name := range []string{"auto", "unified", "diging", "dsg", "extra", "dgm-bb-c", "nids", "push-diging", "acc-gt"} {
 		t.Run(name+" recovers", func(t *testing.T) {
 			demandConvergence(t, config.Settings{Method: name, Graph: "ring", Lose: 0.05, Tol: 1e-6})
 		})
 	}
-	t.Run("auto recovers on a directed graph", func(t *testing.T) {
-		demandConvergence(t, config.Settings{Method: "auto", Graph: "directed-ring", Lose: 0.05, Tol: 1e-6})
-	})
+	for _, name := range []string{"auto", "push-diging"} {
+		t.Run(name+" recovers on a directed graph", func(t *testing.T) {
+			demandConvergence(t, config.Settings{Method: name, Graph: "directed-ring", Lose: 0.05, Tol: 1e-6})
+		})
+	}
 	for name, graph := range map[string]string{"unified": "directed-ring", "dgm-bb-c": "one-peer", "dgd": "ring", "d-ng": "ring"} {
 		t.Run(name+" on "+graph+" says that it cannot", func(t *testing.T) {
 			if r := solve(t, config.Settings{Method: name, Graph: graph, Lose: 0.05, Tol: 1e-6, Rounds: 300}); r.Status != result.Incomplete {
 				t.Errorf("%s: %s", r.Status, r.Message)
 			}
 		})
+	}
+}
+
+func TestUnbalancedGraphs(t *testing.T) {
+	for name, links := range map[string]string{
+		"a chain that all report back from": "0>1 1>2 2>3 3>4 4>5 1>0 2>0 3>0 4>0 5>0",
+		"a hub that tells all":              "0>1 1>2 2>3 3>4 4>5 5>0 0>2 0>3 0>4 0>5",
+		"one link in each round":            "0>1\n1>2\n2>3\n3>4\n4>5\n5>0",
+		"two sides that alternate":          "0-3 0-4 0-5 1-3 1-4 1-5 2-3 2-4 2>5",
+	} {
+		schedule := filepath.Join(t.TempDir(), "schedule")
+		if err := os.WriteFile(schedule, []byte(links), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		for _, s := range []config.Settings{
+			{Method: "push-diging"},
+			{Method: "push-diging", Drop: new(0.3), Lose: 0.1},
+			{Method: "push-diging", Drop: new(0.3), DropBurst: 30, Partitions: []string{"0,1@50-300"}},
+			{Method: "auto", Weights: "push", Drop: new(0.3), Lose: 0.1},
+		} {
+			s.Problem, s.Dim, s.Agents, s.Schedule, s.Tol = "quadratic", 3, 6, schedule, 1e-8
+			t.Run(name+","+s.Method, func(t *testing.T) { demandConvergence(t, s) })
+		}
 	}
 }
 
@@ -122,7 +149,7 @@ func TestInvalidCombinationsAreRefusedWithAReason(t *testing.T) {
 		settings config.Settings
 		reason   string
 	}{
-		{config.Settings{Method: "newton"}, "choose from auto, d-nc"},
+		{config.Settings{Method: "newton"}, "choose from acc-gt, auto, d-nc"},
 		{config.Settings{Method: "d-nc", Drop: new(0.1)}, "needs a fixed graph"},
 		{config.Settings{Method: "d-nc", Graph: "one-peer"}, "needs a fixed graph"},
 		{config.Settings{Method: "d-nc", Partitions: []string{"0@5-9"}}, "needs a fixed graph"},
@@ -130,6 +157,13 @@ func TestInvalidCombinationsAreRefusedWithAReason(t *testing.T) {
 		{config.Settings{Method: "near-dgd", Graph: "one-peer", Tol: 1e-6}, "round 1 is not"},
 		{config.Settings{Method: "d-ng", Graph: "directed-ring"}, "needs an undirected graph"},
 		{config.Settings{Method: "extra", Graph: "directed-ring"}, "no safe step on a directed graph"},
+		{config.Settings{Method: "nids", Graph: "directed-ring"}, "needs an undirected graph"},
+		{config.Settings{Method: "nids", Drop: new(0.1)}, "needs a fixed graph"},
+		{config.Settings{Method: "acc-gt", Graph: "one-peer"}, "no safe step on a directed graph"},
+		{config.Settings{Method: "acc-gt", Problem: "huber"}, "give --mu"},
+		{config.Settings{Method: "unified", Mu: 1}, "belongs to acc-gt"},
+		{config.Settings{Method: "unified", Weights: "push"}, "belongs to auto and push-diging"},
+		{config.Settings{Method: "unified", Graph: "one-peer", Drop: new(0.1)}, "--method push-diging"},
 		{config.Settings{Method: "unified", Step: "bb1"}, "choose from spectral, fixed, armijo"},
 		{config.Settings{Method: "unified", BMatrix: "ones"}, `--b-matrix "ones" does not apply`},
 		{config.Settings{Method: "unified", Inner: 2}, "belongs to dgm-bb-c"},
@@ -146,7 +180,7 @@ func TestInvalidCombinationsAreRefusedWithAReason(t *testing.T) {
 		}
 	}
 	if _, err := setup.New(config.Settings{Method: "unified", L1: 1}, config.Data, setup.Numbered(agents), 0); err == nil ||
-		!strings.Contains(err.Error(), "belongs to auto") {
+		!strings.Contains(err.Error(), "belongs to auto, nids") {
 		t.Errorf("--l1 with --method unified gave %v", err)
 	}
 }

@@ -14,7 +14,7 @@ func init() {
 		Name: "d-ng", New: newDNG, Sublinear: true, StepMax: always(1),
 		Valid: func(_ Settings, network *consensus.Network) error {
 			if network.Directed() {
-				return errors.New("needs an undirected graph: its momentum is unstable unless the weights are symmetric")
+				return errors.New("needs an undirected graph: its momentum is unstable unless the weights are symmetric; use --method push-diging")
 			}
 			return nil
 		},

@@ -34,6 +34,16 @@ type Follower interface {
 	Follow(e Env, change Change)
 }
 
+// Pusher is a Method for links that go one way and need not be balanced. It weighs messages itself, and tracks the
+// gradient by pushing: each link carries the running total of its shares, so that nothing is lost with a message.
+type Pusher interface {
+	Method
+	// Push is called before each Send. It writes what each of so many receivers gets, which moves from this agent's u to theirs.
+	Push(receivers int, share []float64)
+	// Missed is called before Absorb for each message that was due and did not come.
+	Missed()
+}
+
 // Change converts vectors in place: points or differences of points, and gradients or differences of gradients.
 type Change struct{ Point, Gradient func([]float64) }
 
@@ -55,10 +65,14 @@ type Env struct {
 	// Settings have their defaults filled in.
 	Settings Settings
 	Network  *consensus.Network
+	// Agent is this agent's number in the network.
+	Agent int
 	// L is the largest Lipschitz constant of any agent's gradient.
 	L float64
 	// AddFlows adds uᵢ = Σⱼ φᵢⱼ to its argument.
 	AddFlows func(dst []float64)
+	// Prox applies the proximal map of step times the agent's share of --l1, in place. Without that flag it is nil.
+	Prox func(x []float64, step float64)
 }
 
 // Bounds returns the shortest and the longest step as numbers. A fixed step is the longest.

@@ -22,6 +22,8 @@ type Spec struct {
 
 	// Tracks gives each link a flow, for Track and Env.AddFlows. The method then recovers from lost messages.
 	Tracks bool
+	// Pushes says that New returns a Pusher, and gives the network Push weights. It takes the place of Tracks.
+	Pushes bool
 	// Follows says that New returns a Follower.
 	Follows bool
 	// Sublinear says that the error falls like a power of the round, so tight tolerances are out of reach.

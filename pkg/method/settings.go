@@ -14,6 +14,8 @@ type Settings struct {
 	BScale  *float64
 	// Inner is how many times dgm-bb-c averages.
 	Inner int
+	// Mu is how strongly convex each cost is, for acc-gt.
+	Mu float64
 }
 
 // Rule says how a method chooses its steps. Package stepsize has the formulas.

@@ -41,7 +41,7 @@ func chooseBScale(s *Settings, network *consensus.Network) error {
 	switch {
 	case s.BScale != nil || s.BMatrix == BZero:
 	case turning && s.Name == "extra":
-		return errors.New("--method extra has no safe step on a directed graph: give --step-max, or use --method unified")
+		return errors.New("--method extra has no safe step on a directed graph: give --step-max, or use --method unified or push-diging")
 	case turning:
 		// b acts as a curvature, and the short default step is only safe for one below L.
 		s.BScale = new(kernel.TwoDigits(unifiedStepMax(*s, network) / 10))

@@ -100,17 +100,23 @@ func (n *agent) backOff(l *link, now time.Duration) {
 	l.probeAt = now + l.probeGap
 }
 
-// rest slows the rounds while no progress is possible, so that waiting costs neither the CPU nor many rounds.
+// rest is the wait between two rounds.
 func (n *agent) rest() {
 	n.restUntil = 0
+	if pause := n.Run.Pause(n.ID) + n.idling(); pause > 0 {
+		n.restUntil = n.Transport.Now() + pause
+	}
+}
+
+// idling slows the rounds while no progress is possible, so that waiting costs neither the CPU nor many rounds.
+func (n *agent) idling() time.Duration {
 	k := n.k()
 	stuck := n.sums.Stuck() || n.isolated()
 	// A planned partition ends with a round, not at a time.
 	if !stuck || n.fit.Finished() || n.Run.Network.Partitioned(k) && k < n.limit() {
-		return
+		return 0
 	}
-	pause := min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.sums.NewsRounds()))
-	n.restUntil = n.Transport.Now() + pause + n.Run.RoundTrip()/2
+	return min(20*time.Millisecond, n.Run.LinkTimeout()/10, n.Run.Patience()/time.Duration(16*n.sums.NewsRounds())) + n.Run.RoundTrip()/2
 }
 
 // isolated reports whether accidents have taken all of this agent's links.

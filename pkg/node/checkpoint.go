@@ -32,12 +32,12 @@ func (n *agent) restore(c *protocol.Checkpoint) {
 	n.exchanges, n.missed, n.bytesSent = c.Exchanges, c.Missed, c.BytesSent
 	n.began -= c.Elapsed
 	n.fit.Resume(c.Plan, c.Metric, c.X)
-	dim := n.fit.Dim()
+	length := n.flowLength()
 	for _, saved := range c.Links {
 		if _, linked := n.search(saved.Peer); !linked && (!n.Run.CanShrink() || saved.Peer == n.ID) {
 			continue
 		}
-		if l := n.addSpare(saved.Peer); len(saved.Flow) == dim && dim > 0 {
+		if l := n.addSpare(saved.Peer); len(saved.Flow) == length && length > 0 {
 			l.flow = consensus.RestoredFlow(slices.Clone(saved.Flow), kernel.Scramble(n.Incarnation))
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
-	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/method"
 )
 
@@ -35,26 +34,17 @@ func (n *agent) beginRound() {
 
 func (n *agent) env() method.Env {
 	task := n.fit.Task()
-	return method.Env{Cost: task.Cost, Start: task.Start, Settings: setup.MethodSettings(&n.Run.Settings), Network: n.Run.Network, L: task.L, AddFlows: n.addFlows}
+	return method.Env{
+		Cost: task.Cost, Start: task.Start, L: task.L, Prox: task.Prox,
+		Settings: setup.MethodSettings(&n.Run.Settings), Network: n.Run.Network, Agent: n.ID, AddFlows: n.addFlows,
+	}
 }
 
 // follow moves x and u to a new metric's coordinates.
 func (n *agent) follow(change *method.Change) {
-	for _, l := range n.links {
-		if l.flow != nil {
-			change.Gradient(l.flow.Sum)
-		}
-	}
+	n.eachFlow(change.Gradient)
 	if n.method != nil {
 		n.method.(method.Follower).Follow(n.env(), *change)
-	}
-}
-
-func (n *agent) addFlows(dst []float64) {
-	for _, l := range n.links {
-		if l.flow != nil {
-			kernel.Axpy(1, l.flow.Sum, dst)
-		}
 	}
 }
 
@@ -65,11 +55,30 @@ func (n *agent) planned(l *link, from, to int) bool {
 	return n.Run.Network.Up(n.k(), from, to)
 }
 
+// planLinks works out which links this exchange uses.
+func (n *agent) planLinks() {
+	n.degree = 0
+	for _, l := range n.links {
+		l.due = n.planned(l, l.peer, n.ID)
+		if l.sends = l.due; n.Run.Network.Directed() {
+			l.sends = n.planned(l, n.ID, l.peer)
+		}
+		l.used, l.probeGap = l.due && l.live(), 0
+		if l.used {
+			n.degree++
+		}
+	}
+}
+
 func (n *agent) sendExchange() {
 	if n.step == 0 {
 		n.beginRound()
 	}
+	n.planLinks()
 	if n.stepping {
+		if n.Run.Method.Pushes {
+			n.push()
+		}
 		n.values = protocol.NewVector(n.method.Length(n.step))
 		n.method.Send(n.k(), n.step, n.values.Data)
 		n.health.Blown = !kernel.Bounded(n.values.Data, fit.Huge)
@@ -78,20 +87,8 @@ func (n *agent) sendExchange() {
 	if n.failed() {
 		return
 	}
-	n.degree = 0
 	for _, l := range n.links {
-		l.due = n.planned(l, l.peer, n.ID)
-		l.used, l.probeGap = l.due && l.live(), 0
-		if l.used {
-			n.degree++
-		}
-	}
-	for _, l := range n.links {
-		sends := l.due
-		if n.Run.Network.Directed() {
-			sends = n.planned(l, n.ID, l.peer)
-		}
-		if sends {
+		if l.sends {
 			n.send(l.peer, n.compose(l))
 		}
 	}
@@ -111,18 +108,9 @@ func (n *agent) compose(l *link) *protocol.Message {
 	n.attachNews(l, m)
 	if n.stepping {
 		m.Values = n.values
-		if n.Run.Repairs() {
-			m.History, m.Flow = n.flowOf(l).Offer()
-		}
+		n.offerFlow(l, m)
 	}
 	return m
-}
-
-func (n *agent) flowOf(l *link) *consensus.Flow {
-	if l.flow == nil {
-		l.flow = consensus.NewFlow(n.fit.Dim())
-	}
-	return l.flow
 }
 
 func (n *agent) absorbExchange() {
@@ -137,9 +125,7 @@ func (n *agent) absorbExchange() {
 		l.shaky = max(l.shaky-1, 0)
 		if l.due && !n.hear(l, m) && n.inMethod() {
 			n.health.Damaged = true
-			if l.flow != nil {
-				l.flow.Missed()
-			}
+			n.missFlow(l)
 		}
 	}
 	if n.stepping {
@@ -195,14 +181,7 @@ func (n *agent) hear(l *link, m *protocol.Message) bool {
 		n.reject(l.peer, fit.ErrLength)
 		return false
 	}
-	h := method.Heard{Weight: n.Run.Network.Weight(n.k(), n.degree, m.Degree), Values: m.Values.Data}
-	if n.Run.Repairs() {
-		n.flowOf(l).Reconcile(m.History, m.Flow, uint64(m.At))
-	}
-	if n.Run.Method.Tracks {
-		h.Flow = n.flowOf(l).Sum
-	}
-	n.heard = append(n.heard, h)
+	n.heard = append(n.heard, method.Heard{Weight: n.Run.Network.Weight(n.k(), n.degree, m.Degree), Values: m.Values.Data, Flow: n.takeFlow(l, m)})
 	return true
 }
 

@@ -27,11 +27,11 @@ type link struct {
 	passed, fresh protocol.Position
 	inbox         []protocol.Message
 
-	// due says that the plan has the peer send in this exchange, and used that the link was live when it began.
-	due, used bool
-	heardAt   time.Duration
-	probeAt   time.Duration
-	probeGap  time.Duration
+	// In this exchange, sends and due say that the plan has this end and the peer send, and used that it is due and live.
+	sends, due, used bool
+	heardAt          time.Duration
+	probeAt          time.Duration
+	probeGap         time.Duration
 	// unanswered counts the probes since the peer was last heard.
 	unanswered int
 	// shaky counts down the exchanges after a lost message, during which probes go out early.
@@ -182,7 +182,7 @@ func (n *agent) receive(l *link, m *protocol.Message) {
 // only the path back holds it.
 func (n *agent) inboxLimit() int {
 	if n.Run.Network.Directed() {
-		return 8 + len(n.Run.Names)
+		return 8 + len(n.Run.Names) + n.sums.NewsRounds()
 	}
 	return 8
 }

@@ -157,6 +157,11 @@ func (c *Checker) solve(asked Request, t *Totals) *Conclusion {
 	if !c.model.CanRefine {
 		c.optimum.Yardstick = nil
 	}
+	for j := range c.optimum.Yardstick {
+		if c.model.L1 > 0 && j < c.model.Penalised && c.optimum.X[j] == 0 {
+			c.optimum.Yardstick[j] = Huge // an iterate may only tend to a lasso's zero, so agents take those from the verdict
+		}
+	}
 	if c.optimum.Yardstick != nil {
 		return nil // this request had none
 	}
@@ -173,8 +178,12 @@ func (c *Checker) distance(x []float64, t *Totals) float64 {
 }
 
 func (c *Checker) measure(asked Request, t *Totals) *Conclusion {
-	o := &c.optimum
+	o, last := &c.optimum, c.best.Residual
 	if c.best.Residual = c.distance(asked.X, t); c.best.Residual > c.tol {
+		if c.model.L1 > 0 && last > c.tol && c.best.Residual > 0.99*last {
+			// Collinear columns leave a lasso many optima, and the iterates may have settled on another.
+			c.solver, c.optimum = nil, Estimate{}
+		}
 		if asked.Order == Hessian {
 			c.best.X, c.best.Objective = asked.X, t.Value
 		}

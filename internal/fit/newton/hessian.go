@@ -137,25 +137,33 @@ func (c *hessian) withoutBasis(penalised int) *hessian {
 		return c
 	}
 	f := c.factorise(c.curved())
-	out := &hessian{dim: c.dim, unit: make([]float64, c.dim*c.dim), roots: c.squareRoot(f), rootAmplification: f.amplification()}
-	for intercept := c.dim - 1; intercept >= penalised && c.plain[intercept] > 0; intercept-- {
-		ones, means := out.roots[intercept], make([]float64, intercept)
-		for j, column := range out.roots[:intercept] {
-			means[j] = kernel.Dot(column, ones) / kernel.Dot(ones, ones)
-			out.roots[j] = append(column, make([]float64, c.dim-len(column))...)
-			kernel.Axpy(-means[j], ones, out.roots[j])
-		}
-		out.means = append(out.means, means)
-	}
-	out.scale = normalise(out.roots)
-	out.plain, out.gross = out.scale, out.scale
-	for i, column := range out.roots {
-		for j, earlier := range out.roots[:i+1] {
-			out.unit[i*c.dim+j] = kernel.Dot(earlier, column)
-			out.unit[j*c.dim+i] = out.unit[i*c.dim+j]
-		}
-	}
+	out := centredHessian(c.squareRoot(f), penalised)
+	out.rootAmplification = f.amplification()
 	return out
+}
+
+// centredHessian takes the columns of a triangular square root, and overwrites them.
+func centredHessian(roots [][]float64, penalised int) *hessian {
+	dim := len(roots)
+	c := &hessian{dim: dim, unit: make([]float64, dim*dim), roots: roots}
+	for intercept := dim - 1; intercept >= penalised && kernel.Norm(roots[intercept]) > 0; intercept-- {
+		ones, means := roots[intercept], make([]float64, intercept)
+		for j, column := range roots[:intercept] {
+			means[j] = kernel.Dot(column, ones) / kernel.Dot(ones, ones)
+			roots[j] = append(column, make([]float64, dim-len(column))...)
+			kernel.Axpy(-means[j], ones, roots[j])
+		}
+		c.means = append(c.means, means)
+	}
+	c.scale = normalise(roots)
+	c.plain, c.gross = c.scale, c.scale
+	for i, column := range roots {
+		for j, earlier := range roots[:i+1] {
+			c.unit[i*dim+j] = kernel.Dot(earlier, column)
+			c.unit[j*dim+i] = c.unit[i*dim+j]
+		}
+	}
+	return c
 }
 
 // centring has, for each intercept from the last, the multiples of its column that were taken off all earlier columns.

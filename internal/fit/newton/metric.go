@@ -16,13 +16,7 @@ func (c *Checker) Refresh(w *Whitening, l, steepest float64) (*Whitening, float6
 	if c.overshot {
 		return w, max(min(4*l, 1e3), steepest)
 	}
-	q, dim := c.survey.latest, c.model.Dim
-	roots := q.squareRoot(q.factor)
-	for j, scale := range c.survey.first {
-		if scale == 0 {
-			roots[j][j] = w.Scale[j] // nothing moves along a column of zeros
-		}
-	}
+	roots, dim := c.metricRoots(w), c.model.Dim
 	x, between := make([]float64, dim), make([]float64, dim)
 	ratio := func(dst, y []float64) {
 		w.Apply(x, y)
@@ -47,4 +41,24 @@ func (c *Checker) Refresh(w *Whitening, l, steepest float64) (*Whitening, float6
 	}
 	// The new metric is at least (1 + least)/2 times the old.
 	return w.towards(roots), 2 * steepest / (1 + least)
+}
+
+// metricRoots returns the columns of a square root of the last Hessian, with some curvature wherever it has none.
+func (c *Checker) metricRoots(w *Whitening) [][]float64 {
+	h, f := c.survey.latest.summed, c.survey.latest.factor
+	if c.model.L1 > 0 {
+		f = h.factorise(h.curved()) // a lasso has factored only the coefficients that are not zero
+	}
+	roots := h.squareRoot(f)
+	for a, j := range f.on {
+		if f.dependent[a] && c.model.L1 > 0 {
+			roots[j][j] = 0.01 * h.plain[j] // a lasso may have collinear columns, along which rounding would take over
+		}
+	}
+	for j, scale := range c.survey.first {
+		if scale == 0 {
+			roots[j][j] = w.Scale[j] // nothing moves along a column of zeros
+		}
+	}
+	return roots
 }

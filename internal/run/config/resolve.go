@@ -28,6 +28,7 @@ const (
 const (
 	Metropolis = "metropolis"
 	Lazy       = "lazy"
+	Push       = "push"
 )
 
 // Defaults that do not depend on the problem or the method.
@@ -46,7 +47,7 @@ func (s *Settings) Check() error {
 	optional := func(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
 	return cmp.Or(
 		oneOf("loss", s.Loss, loss.Names()...),
-		oneOf("weights", s.Weights, Metropolis, Lazy),
+		oneOf("weights", s.Weights, Metropolis, Lazy, Push),
 		oneOf("missing", s.Columns.Missing, "error", "drop", "mean"),
 		s.checkColumns(),
 		oneOf("std-errors", s.StdErrors, ModelErrors, RobustErrors),
@@ -56,6 +57,8 @@ func (s *Settings) Check() error {
 		within("l1", s.L1, math.Inf(1)),
 		within("huber-delta", s.HuberDelta, math.Inf(1)),
 		within("b-scale", optional(s.BScale), math.Inf(1)),
+		within("mu", s.Mu, math.Inf(1)),
+		within("drop-burst", s.DropBurst, math.Inf(1)),
 		within("drop", optional(s.Drop), 1),
 		within("lose", s.Lose, 1),
 		within("tol", s.Tol, 1),
@@ -65,6 +68,7 @@ func (s *Settings) Check() error {
 		within("inner", float64(s.Inner), 1e6),
 		within("rounds", float64(s.Rounds), 1e12),
 		s.Delay.check("delay"),
+		s.checkStragglers(),
 		s.LinkTimeout.check("link-timeout"),
 		s.Patience.check("patience"),
 	)
@@ -123,7 +127,7 @@ func (s *Settings) CheckSource(source Source) error {
 
 // FillPatience fills in and checks the settings for failures. Agents must be set.
 func (s *Settings) FillPatience() error {
-	s.Patience = cmp.Or(s.Patience, min(max(Duration(DefaultPatience), 4*(s.LinkTimeout+2*s.Delay)), maxDuration))
+	s.Patience = cmp.Or(s.Patience, min(max(Duration(DefaultPatience), 4*(s.LinkTimeout+2*s.Delay), 8*s.longestPause()), maxDuration))
 	s.LinkTimeout = cmp.Or(s.LinkTimeout, min(Duration(DefaultLinkTimeout), s.Patience/4))
 	s.MinAgents = cmp.Or(s.MinAgents, s.Agents)
 	switch {
@@ -131,6 +135,8 @@ func (s *Settings) FillPatience() error {
 		return fmt.Errorf("--patience %s must be longer than --link-timeout %s plus twice --delay", s.Patience, s.LinkTimeout)
 	case s.Mask && s.MinAgents < s.Agents:
 		return errors.New("--min-agents cannot be used with masks, since the totals with and without a site would show that site's own: leave it out")
+	case s.Patience <= 2*s.longestPause():
+		return fmt.Errorf("--patience %s must be longer than twice the pause of --straggle, or the agent would be given up", s.Patience)
 	case s.MinAgents > s.Agents:
 		return fmt.Errorf("--min-agents %d is more than the %d agents", s.MinAgents, s.Agents)
 	case 2*s.MinAgents <= s.Agents:

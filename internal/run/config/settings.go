@@ -36,6 +36,7 @@ type Settings struct {
 	BMatrix      string        `json:"b_matrix,omitempty"`
 	BScale       *float64      `json:"b_scale,omitempty"`
 	Inner        int           `json:"inner,omitempty"`
+	Mu           float64       `json:"mu,omitempty"`
 	Precondition bool          `json:"precondition,omitempty"`
 
 	// Mask hides each agent's part of every network-wide sum.
@@ -43,10 +44,13 @@ type Settings struct {
 
 	// Drop is nil for the default, because a built-in problem's default need not be 0.
 	Drop       *float64 `json:"drop,omitempty"`
+	DropBurst  float64  `json:"drop_burst,omitempty"`
 	Schedule   string   `json:"schedule,omitempty"`
 	Partitions []string `json:"partitions,omitempty"`
 	Lose       float64  `json:"lose,omitempty"`
 	Delay      Duration `json:"delay,omitempty"`
+	// Straggle has entries such as "north:50ms".
+	Straggle []string `json:"straggle,omitempty"`
 
 	LinkTimeout Duration `json:"link_timeout"`
 	Patience    Duration `json:"patience"`

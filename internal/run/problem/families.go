@@ -20,7 +20,9 @@ type family struct {
 	defaults Defaults
 	// ridge is each agent's l2 weight.
 	ridge float64
-	local func(s Spec, agent int) localcost.Cost
+	// convexity is a lower bound on the curvature of each cost without it.
+	convexity float64
+	local     func(s Spec, agent int) localcost.Cost
 	// start is nil for a start at 0, and validate for a problem with no limits of its own.
 	start    func(s Spec, agent int) []float64
 	validate func(s Spec) error
@@ -35,10 +37,11 @@ var families = []family{
 		start:    func(s Spec, i int) []float64 { return uniform(s.stream(forStart, i), s.Dim, 0, 1) },
 	},
 	{
-		name:     "quadratic",
-		defaults: Defaults{Agents: 30, Dim: 10, Graph: "geometric", Weights: "lazy", Method: "dsg"},
-		local:    quadratic,
-		validate: affordQuadratic,
+		name:      "quadratic",
+		defaults:  Defaults{Agents: 30, Dim: 10, Graph: "geometric", Weights: "lazy", Method: "dsg"},
+		convexity: 1,
+		local:     quadratic,
+		validate:  affordQuadratic,
 	},
 	{
 		name:     "huber",
@@ -48,10 +51,11 @@ var families = []family{
 	{
 		// Lazy weights on the complete graph are Lemma 4's (1 − θ)I + θJ with θ = ½. Starting
 		// each agent at its own target meets the lemma's two conditions on the first iterate.
-		name:     "consensus",
-		defaults: Defaults{Agents: 10, Dim: 1, Graph: "complete", Weights: "lazy", Method: "dsg"},
-		local:    func(s Spec, i int) localcost.Cost { return pullTowards(consensusTarget(s, i), loss.Squares()) },
-		start:    consensusTarget,
+		name:      "consensus",
+		defaults:  Defaults{Agents: 10, Dim: 1, Graph: "complete", Weights: "lazy", Method: "dsg"},
+		local:     func(s Spec, i int) localcost.Cost { return pullTowards(consensusTarget(s, i), loss.Squares()) },
+		start:     consensusTarget,
+		convexity: 1,
 	},
 	{
 		name:     "logistic-unpenalised",

@@ -91,6 +91,9 @@ func (s Spec) Local(i int) localcost.Cost { return s.family().local(s, i) }
 // Ridge is the l2 weight of the whole problem, on every coordinate. Each agent carries an equal share.
 func (s Spec) Ridge() float64 { return s.family().ridge * float64(s.Agents) }
 
+// Convexity is how strongly convex each agent's cost is with its share of the ridge.
+func (s Spec) Convexity() float64 { return s.family().convexity + s.family().ridge }
+
 // Start is agent i's first iterate.
 func (s Spec) Start(i int) []float64 {
 	if start := s.family().start; start != nil {

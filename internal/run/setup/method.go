@@ -2,12 +2,14 @@ package setup
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/pkg/consensus"
 	"github.com/peeropt/peeropt/pkg/method"
 	"github.com/peeropt/peeropt/pkg/stepsize"
 )
@@ -18,14 +20,14 @@ const defaultRounds = 20_000
 func MethodSettings(s *config.Settings) method.Settings {
 	return method.Settings{
 		Name: s.Method, Step: method.Rule(s.Step), StepMax: s.StepMax, StepMin: s.StepMin, StepInit: s.StepInit,
-		BMatrix: method.BMatrix(s.BMatrix), BScale: s.BScale, Inner: s.Inner,
+		BMatrix: method.BMatrix(s.BMatrix), BScale: s.BScale, Inner: s.Inner, Mu: s.Mu,
 	}
 }
 
 // SetMethod is the inverse of MethodSettings.
 func SetMethod(s *config.Settings, m method.Settings) {
 	s.Method, s.Step, s.StepMax, s.StepMin, s.StepInit = m.Name, string(m.Step), m.StepMax, m.StepMin, m.StepInit
-	s.BMatrix, s.BScale, s.Inner = string(m.BMatrix), m.BScale, m.Inner
+	s.BMatrix, s.BScale, s.Inner, s.Mu = string(m.BMatrix), m.BScale, m.Inner, m.Mu
 }
 
 // chooseMethod refuses flags that mean nothing to the method, and fills in the step rule and the weights that it needs.
@@ -45,6 +47,7 @@ func (r *Run) chooseMethod() (err error) {
 		{"b-matrix", s.BMatrix != ""},
 		{"b-scale", s.BScale != nil},
 		{"inner", s.Inner != 0},
+		{"mu", s.Mu != 0},
 		{"l1", s.L1 != 0},
 	} {
 		if flag.given && !takes(r.Method, flag.name) {
@@ -58,7 +61,34 @@ func (r *Run) chooseMethod() (err error) {
 	if s.Step = cmp.Or(s.Step, cmp.Or(rules...)); s.Step != "" && !slices.Contains(rules, s.Step) {
 		return fmt.Errorf("--step %q does not apply to --method %s: choose from %s", s.Step, s.Method, strings.Join(rules, ", "))
 	}
-	if r.Method.Weights != nil {
+	if takes(r.Method, "mu") {
+		s.Mu = cmp.Or(s.Mu, r.convexity())
+	}
+	return r.chooseWeights()
+}
+
+// convexity is the default of --mu.
+func (r *Run) convexity() float64 {
+	agents := float64(len(r.Names))
+	switch {
+	case r.Settings.Precondition:
+		return 1 / agents // whitening makes the sum of the Hessians about the identity
+	case r.Source == config.BuiltIn:
+		return r.Problem().Convexity()
+	}
+	return r.Settings.L2 / agents
+}
+
+func (r *Run) chooseWeights() error {
+	switch s := &r.Settings; {
+	case r.Method.Pushes:
+		if s.Weights != "" && s.Weights != config.Push {
+			r.Notes = append(r.Notes, fmt.Sprintf("--method %s has each agent share equally, so --weights %s is not used", s.Method, s.Weights))
+		}
+		s.Weights = config.Push
+	case s.Weights == config.Push && !r.Auto():
+		return fmt.Errorf("--weights push does not apply to --method %s; it belongs to auto and push-diging", s.Method)
+	case r.Method.Weights != nil:
 		s.Weights = cmp.Or(s.Weights, string(r.Method.Weights(MethodSettings(s))))
 	}
 	return nil
@@ -105,6 +135,9 @@ func (r *Run) fitMethod() error {
 }
 
 func (r *Run) checkNetwork(m method.Settings) error {
+	if r.Method.Pushes && r.Network.Weights() != consensus.Push {
+		return errors.New("needs a network with push weights")
+	}
 	if r.Method.Valid != nil {
 		if err := r.Method.Valid(m, r.Network); err != nil {
 			return err

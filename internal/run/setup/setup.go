@@ -46,6 +46,8 @@ type Run struct {
 	Depth int `json:"-"`
 	// Theta is problem.Spec.Theta, which only simulated experiments set.
 	Theta float64 `json:"-"`
+
+	pauses map[int]time.Duration
 }
 
 // Agents returns the number of agents that the flags give or imply. It is 0 if only own data or costs could tell.
@@ -93,6 +95,9 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 		}
 		r.Notes = append(r.Notes, "links do not drop as they do in this problem's paper, because this graph or method does not allow it")
 	}
+	if s.Drop == nil && s.DropBurst > 0 {
+		return nil, errors.New("--drop-burst says how long links stay down, so it needs --drop to say how much of the time")
+	}
 	if err := r.connect(*cmp.Or(s.Drop, new(0.0))); err != nil {
 		return nil, err
 	}
@@ -102,6 +107,7 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 // OnNetwork is New for own costs of that dimension, on a network that is built already.
 func OnNetwork(s config.Settings, network *consensus.Network, dim int) (*Run, error) {
 	s.Agents, s.Method, s.Drop = network.Size(), cmp.Or(s.Method, method.Auto), new(network.Drop())
+	s.Weights = string(network.Weights())
 	r := &Run{Source: config.OwnCost, Dim: dim, Names: Numbered(s.Agents), Settings: s, Network: network, Protocol: CurrentProtocol}
 	if err := cmp.Or(s.Check(), r.configure("")); err != nil {
 		return nil, err
@@ -112,7 +118,7 @@ func OnNetwork(s config.Settings, network *consensus.Network, dim int) (*Run, er
 
 func (r *Run) configure(weights string) error {
 	s := &r.Settings
-	if err := cmp.Or(r.chooseMethod(), s.FillPatience(), s.Columns.Validate()); err != nil {
+	if err := cmp.Or(r.chooseMethod(), s.FillPatience(), r.findStragglers(), s.Columns.Validate()); err != nil {
 		return err
 	}
 	s.Weights = cmp.Or(s.Weights, weights, config.Metropolis)
@@ -126,7 +132,7 @@ func (r *Run) connect(drop float64) (err error) {
 	s := &r.Settings
 	s.Drop = &drop
 	r.Network, err = topology.Build(topology.Spec{
-		Graph: s.Graph, Names: r.Names, Seed: s.Seed, Drop: drop,
+		Graph: s.Graph, Names: r.Names, Seed: s.Seed, Drop: drop, Burst: s.DropBurst,
 		Schedule: s.Schedule, Partitions: s.Partitions, Weights: consensus.Weights(s.Weights),
 	})
 	if err != nil {
@@ -206,3 +212,6 @@ func (r *Run) List(agents []int) string {
 
 // Repairs reports whether both ends of each link hold its flow, and so can mend it after a lost message.
 func (r *Run) Repairs() bool { return r.Method.Tracks && !r.Network.Directed() }
+
+// Recovers reports whether the method still reaches the optimum after a lost message.
+func (r *Run) Recovers() bool { return r.Auto() || r.Method.Pushes || r.Repairs() }

@@ -72,7 +72,9 @@ type demand struct {
 
 // demands has a row for each use of settings that an earlier build knows by name, but would get wrong.
 // A new method, setting, loss or problem needs none.
-var demands []demand
+var demands = []demand{
+	{FirstProtocol + 1, "--weights push", func(s *config.Settings) bool { return s.Weights == config.Push && s.Method == method.Auto }},
+}
 
 // Lacks names, as flags, whatever the settings use and the build does not support. It is empty if nothing is lacking.
 func (s Support) Lacks(settings *config.Settings) string {

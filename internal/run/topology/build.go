@@ -17,13 +17,13 @@ const (
 
 // Spec is a network as the flags describe it.
 type Spec struct {
-	Graph      string   // a name or a file; with a Schedule it may be empty, and otherwise bounds its links
-	Names      []string // the agents, in order
-	Seed       uint64
-	Drop       float64
-	Schedule   string   // a file
-	Partitions []string // each like "0,1/2,3@100-200"
-	Weights    consensus.Weights
+	Graph       string   // a name or a file; with a Schedule it may be empty, and otherwise bounds its links
+	Names       []string // the agents, in order
+	Seed        uint64
+	Drop, Burst float64
+	Schedule    string   // a file
+	Partitions  []string // each like "0,1/2,3@100-200"
+	Weights     consensus.Weights
 }
 
 // GraphNames lists the values of --graph that need no file.
@@ -61,7 +61,7 @@ func Build(spec Spec) (*consensus.Network, error) {
 		return nil, errors.New("give --graph or --schedule")
 	}
 	b := builder{flags: spec, agents: newRoster(spec.Names), spec: consensus.Spec{
-		Agents: len(spec.Names), Weights: spec.Weights, Drop: spec.Drop, Seed: spec.Seed,
+		Agents: len(spec.Names), Weights: spec.Weights, Drop: spec.Drop, Burst: spec.Burst, Seed: spec.Seed,
 	}}
 	if err := b.loadGraph(); err != nil {
 		return nil, fmt.Errorf("--graph %s: %w", spec.Graph, err)

@@ -10,6 +10,13 @@ import (
 
 // explain puts a refusal in terms of the flags.
 func (b *builder) explain(fault *consensus.SpecError) error {
+	if errors.Is(fault, consensus.ErrUnbalanced) {
+		return fmt.Errorf("%w; no balance is needed with --method push-diging, or with --method auto --weights push", b.locate(fault))
+	}
+	return b.locate(fault)
+}
+
+func (b *builder) locate(fault *consensus.SpecError) error {
 	source := "--graph " + b.flags.Graph
 	if b.flags.Schedule != "" {
 		source = "--schedule " + b.flags.Schedule
@@ -19,6 +26,8 @@ func (b *builder) explain(fault *consensus.SpecError) error {
 		return fmt.Errorf("--agents: %w", fault.Err)
 	case "Partitions":
 		return fmt.Errorf("--partition %s: %w", b.flags.Partitions[fault.Index], fault.Err)
+	case "Burst":
+		return fmt.Errorf("--drop-burst %v: %w", b.flags.Burst, fault.Err)
 	case "Drop":
 		if errors.Is(fault, consensus.ErrUnbalanced) {
 			return fmt.Errorf("--drop %v cannot be used with %s: dropping single links unbalances a directed graph, which gives a wrong answer; "+

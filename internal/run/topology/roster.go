@@ -92,3 +92,9 @@ func shorten(s string) string {
 	}
 	return s
 }
+
+// FindAgent returns the number of the agent that a flag names or numbers.
+func FindAgent(word string, names []string) (int, error) {
+	word = norm.NFC.String(word)
+	return newRoster(names).resolver([]string{word})(word)
+}

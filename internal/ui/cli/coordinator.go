@@ -127,8 +127,8 @@ func countAgents(s *config.Settings, names []string) (err error) {
 // checkEarly refuses flags that cannot work whatever the agents bring, rather than wait for them first.
 func checkEarly(s config.Settings, names []string) (refusal error) {
 	if names == nil {
-		// Files and partitions may name the agents.
-		names, s.Schedule, s.Partitions = setup.Numbered(s.Agents), "", nil
+		// Files, partitions and stragglers may name the agents.
+		names, s.Schedule, s.Partitions, s.Straggle = setup.Numbered(s.Agents), "", nil, nil
 		if !slices.Contains(topology.GraphNames(), s.Graph) {
 			s.Graph = ""
 		}

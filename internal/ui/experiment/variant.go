@@ -10,7 +10,7 @@ import (
 	"github.com/peeropt/peeropt/pkg/method"
 )
 
-const variantFlags = "step, step-max, step-min, step-init, b-matrix, b-scale, inner, weights and precondition"
+const variantFlags = "step, step-max, step-min, step-init, b-matrix, b-scale, inner, mu, weights and precondition"
 
 // applyVariant reads an entry of --methods, such as unified:b-matrix=mixing:step=armijo, into s.
 func applyVariant(s *config.Settings, entry string) error {
@@ -50,6 +50,8 @@ func setVariantFlag(s *config.Settings, flag, value string) (err error) {
 		*s.BScale, err = strconv.ParseFloat(value, 64)
 	case "inner":
 		s.Inner, err = strconv.Atoi(value)
+	case "mu":
+		s.Mu, err = strconv.ParseFloat(value, 64)
 	case "weights":
 		s.Weights = value
 	case "precondition":

@@ -91,7 +91,7 @@ func (r *Run) define(flags *pflag.FlagSet) {
 	Group(flags, "Network", func(f *pflag.FlagSet) {
 		f.IntVar(&s.Agents, "agents", 0, "number of agents")
 		Choice(f, &s.Graph, "graph", "an edge list, GML or GraphML file, or one of", topology.GraphNames()...)
-		Choice(f, &s.Weights, "weights", "mixing weights", config.Metropolis, config.Lazy)
+		Choice(f, &s.Weights, "weights", "mixing weights (push is for push-diging and auto)", config.Metropolis, config.Lazy, config.Push)
 	})
 	Group(flags, "Method (a step is a number, or a multiple such as 3/L)", r.addMethod)
 	Group(flags, "Privacy", func(f *pflag.FlagSet) {
@@ -99,10 +99,12 @@ func (r *Run) define(flags *pflag.FlagSet) {
 	})
 	Group(flags, "Faults", func(f *pflag.FlagSet) {
 		f.Float64Var(&r.drop, "drop", 0, "probability that a link is down in a round, known to both ends")
+		f.Float64Var(&s.DropBurst, "drop-burst", 0, "mean number of `rounds` that a dropped link stays down (default each round by itself)")
 		f.StringVar(&s.Schedule, "schedule", "", "`file` whose line k lists the links of round k, such as 0-1 2>3")
 		f.StringArrayVar(&s.Partitions, "partition", nil, "cut the network for some rounds, as in `0,1/2,3@100-200`; may be repeated")
 		f.Float64Var(&s.Lose, "lose", 0, "probability that a message is lost, unknown to its sender")
 		f.DurationVar((*time.Duration)(&s.Delay), "delay", 0, "delay added to every message")
+		f.StringSliceVar(&s.Straggle, "straggle", nil, "have an agent pause in each round, as in `2:50ms`; may be repeated")
 	})
 	Group(flags, "Patience and stopping", func(f *pflag.FlagSet) {
 		f.DurationVar((*time.Duration)(&s.LinkTimeout), "link-timeout", 0, fmt.Sprintf("go on without a link that is silent this long (default %s)", config.DefaultLinkTimeout))
@@ -123,6 +125,7 @@ func (r *Run) addMethod(f *pflag.FlagSet) {
 	Choice(f, &s.BMatrix, "b-matrix", "the unified method's B", "zero", "identity", "mixing")
 	f.Float64Var(&r.bScale, "b-scale", 0, "B's scale, times --step-max (default 0.25, and 1 for mixing)")
 	f.IntVar(&s.Inner, "inner", 0, "averaging steps of dgm-bb-c (default 1)")
+	f.Float64Var(&s.Mu, "mu", 0, "each cost's strong convexity, for acc-gt (default the agent's share of --l2)")
 	f.BoolVar(&s.Precondition, "precondition", false, "have a published method work on whitened columns")
 }
 
@@ -146,7 +149,7 @@ func (r *Run) Settings() (config.Settings, error) {
 	if r.flags.Changed("b-scale") {
 		s.BScale = new(r.bScale)
 	}
-	for _, name := range []string{"dim", "huber-delta", "agents", "inner", "link-timeout", "patience", "min-agents", "rounds"} {
+	for _, name := range []string{"dim", "huber-delta", "agents", "inner", "mu", "drop-burst", "link-timeout", "patience", "min-agents", "rounds"} {
 		if f := r.flags.Lookup(name); f.Changed && f.Value.String() == f.DefValue {
 			return s, fmt.Errorf("--%s must be above 0", name)
 		}
