@@ -6,8 +6,6 @@ cd "$(dirname "$0")/.."
 source scripts/containers.sh
 need curl
 
-if docker compose version >/dev/null 2>&1; then tool=(docker compose); else tool=(docker-compose); fi
-need "${tool[0]}"
 deploy=$PWD/deploy
 if [[ -z ${IMAGE:-} ]]; then
   prepare_build
@@ -18,7 +16,7 @@ fi
 # The delay keeps the run going for long enough to have its health checked.
 compose() {
   (cd "$deploy" && PEEROPT_AGENTS=5 PEEROPT_DROP=0.3 PEEROPT_DELAY=50ms OUT_DIR=$work/out PAGE_PORT=0 \
-    timeout --foreground 900 "${tool[@]}" -p "$id" "$@")
+    run_compose "$@")
 }
 show_logs() { compose logs --no-color --tail 20; }
 

@@ -36,6 +36,12 @@ need docker jq timeout
 
 docker() { timeout --foreground "$docker_limit" docker "$@"; }
 
+if docker compose version >/dev/null 2>&1; then compose_tool=(docker compose); else compose_tool=(docker-compose); fi
+run_compose() {
+  need "${compose_tool[0]}"
+  timeout --foreground 900 "${compose_tool[@]}" -p "$id" "$@"
+}
+
 # await SECONDS WHAT COMMAND... polls until the command succeeds.
 await() {
   local deadline=$((SECONDS + $1)) what=$2

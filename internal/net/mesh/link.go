@@ -156,6 +156,8 @@ func (l *link) flush(ctx context.Context) {
 		select {
 		case <-taken:
 			return
+		case <-l.mesh.ctx.Done():
+			return
 		case <-hurry:
 			wait, hurry = brief, nil
 			continue

@@ -111,10 +111,15 @@ func (m *Mesh) Close(ctx context.Context) {
 		flushing.Go(func() { l.flush(ctx) })
 	}
 	flushing.Wait()
-	m.mu.Lock()
-	m.stop()
-	m.mu.Unlock()
+	m.Abandon()
 	m.workers.Wait()
+}
+
+// Abandon breaks the links at once, so that Close has nothing to wait for.
+func (m *Mesh) Abandon() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.stop()
 }
 
 // link returns the link to a peer, which is kept up from then on.

@@ -62,6 +62,9 @@ func (a *Agent) work(ctx context.Context, assignment *pb.Assignment) (*result.Re
 	}
 	w.node = protocol.NewNode(config)
 	w.mesh.Start()
+	if a.Fit != nil { // the next fit is waiting, and the neighbours have been told to stop too
+		defer context.AfterFunc(ctx, w.mesh.Abandon)()
+	}
 	defer w.mesh.Close(ctx)
 	a.client.follow(w.mesh, assignment, setup.Heartbeat(len(a.run.Names)))
 	a.Log.Info("joined the run", zap.Int("agents", len(a.run.Names)), zap.String("address", assignment.Addresses[a.id]),

@@ -1,0 +1,54 @@
+package mesh
+
+import (
+	"bufio"
+	"encoding/base64"
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+)
+
+// proxyThatAnswers serves one CONNECT, if it is to hub:443 by the user "me" with the password "se/cret".
+func proxyThatAnswers(t *testing.T, answer string) *Proxy {
+	listener := mute(t)
+	go func() {
+		conn := must(listener.Accept())
+		defer conn.Close()
+		r := must(http.ReadRequest(bufio.NewReader(conn)))
+		if r.Method == http.MethodConnect && r.Host == "hub:443" &&
+			r.Header.Get("Proxy-Authorization") == "Basic "+base64.StdEncoding.EncodeToString([]byte("me:se/cret")) {
+			_, _ = io.WriteString(conn, answer)
+		}
+	}()
+	return must(ParseProxy("http://me:se%2Fcret@" + listener.Addr().String()))
+}
+
+func TestTheTunnelBeginsRightAfterTheProxysAnswer(t *testing.T) {
+	conn := must(proxyThatAnswers(t, "HTTP/1.0 200 Connection established\r\nVia: x\r\n\r\nfirst bytes").dial(t.Context(), "hub:443"))
+	defer conn.Close()
+	if got := string(must(io.ReadAll(conn))); got != "first bytes" {
+		t.Errorf("read %q", got)
+	}
+}
+
+func TestNoErrorHoldsTheProxysPassword(t *testing.T) {
+	check := func(err error, mention string) {
+		t.Helper()
+		if err == nil || !strings.Contains(err.Error(), mention) || strings.Contains(err.Error(), "cret") {
+			t.Errorf("got %v, want %q and no password", err, mention)
+		}
+	}
+	for answer, mention := range map[string]string{
+		"HTTP/1.1 407 se/cret is wrong\r\n\r\n": "user and password",
+		"HTTP/1.1 403 no, se/cret\r\n\r\n":      "403 Forbidden to CONNECT hub:443",
+		"se/cret\r\n\r\n":                       "as an HTTP proxy",
+	} {
+		_, err := proxyThatAnswers(t, answer).dial(t.Context(), "hub:443")
+		check(err, mention)
+	}
+	for _, text := range []string{"socks5://me:secret@proxy", "http://me:se/cret@proxy", "http://me:12#cret@proxy", "me:se%cret@proxy", "http://me:secret@"} {
+		_, err := ParseProxy(text)
+		check(err, "--proxy must look like")
+	}
+}

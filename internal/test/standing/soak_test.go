@@ -1,0 +1,89 @@
+package standing
+
+import (
+	"flag"
+	"os"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/peeropt/peeropt/internal/process/analyst"
+)
+
+var soakFits = flag.Int("fits", 20, "how many fits TestManyFitsLeaveNothingBehind runs")
+
+// usage is that of the coordinator and all four sites together.
+type usage struct {
+	heapBytes               uint64
+	goroutines, descriptors int
+}
+
+func measure() usage {
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	open, _ := os.ReadDir("/dev/fd") // where there is none, descriptors are not counted
+	return usage{stats.HeapAlloc, runtime.NumGoroutine(), len(open)}
+}
+
+// disturbed runs the k-th fit of a cycle of ten.
+func (n *network) disturbed(k int) {
+	switch k % 10 {
+	case 1, 6:
+		// One of the two lasts until gossip has begun.
+		ticket, began := n.prepare(endless()), time.Now()
+		n.leave(ticket, func(p analyst.Progress) bool {
+			return k%10 == 1 || time.Since(began) > 1200*time.Millisecond && begun(p)
+		})
+		if err := n.analyst("registry").Cancel(n.t.Context(), ticket.ID); err != nil {
+			n.t.Fatal(err)
+		}
+	case 3:
+		unknown := model(0)
+		unknown.Columns.Label = "nothing"
+		_, err := n.follow(n.prepare(unknown))
+		wantError(n.t, err, "nothing")
+	case 4:
+		// North and west are never restarted, so that what they lose adds up.
+		ticket := n.prepare(model(30 * time.Millisecond))
+		n.leave(ticket, begun)
+		n.startSites([]string{"east", "south"}[k/10%2])
+		n.wantExact(n.follow(ticket))
+	default:
+		n.wantReady()
+	}
+}
+
+func TestManyFitsLeaveNothingBehind(t *testing.T) {
+	n := newNetwork(t).start()
+	warmUp := max(*soakFits/50, 1) * 10
+	for k := range warmUp {
+		if k%10 == 8 { // only at first, since a restart would hide what the coordinator loses
+			ticket := n.prepare(model(30 * time.Millisecond))
+			n.leave(ticket, begun)
+			n.startHub()
+			n.wantExact(n.follow(ticket))
+		} else {
+			n.disturbed(k)
+		}
+	}
+	var before, after usage
+	eventually(t, "the processes to come to rest", func() bool {
+		time.Sleep(300 * time.Millisecond)
+		before, after = after, measure()
+		return before.goroutines == after.goroutines
+	})
+	before = after
+	for k := warmUp; k < *soakFits; k++ {
+		n.disturbed(k)
+	}
+	defer func() { t.Logf("after %d fits %+v, and after %d %+v", warmUp, before, *soakFits, after) }()
+	// Each site's ledger grows by a line for each of the first 1,024 fits.
+	const ledgerBytes, noiseBytes = 4 * 200, 200 << 10
+	eventually(t, "memory, goroutines and descriptors to be as they were", func() bool {
+		after = measure()
+		return after.goroutines <= before.goroutines && after.descriptors <= before.descriptors &&
+			after.heapBytes <= before.heapBytes+noiseBytes+uint64(ledgerBytes*(*soakFits-warmUp))
+	})
+}

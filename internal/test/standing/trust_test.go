@@ -1,0 +1,146 @@
+package standing
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"net"
+	"slices"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+
+	"github.com/peeropt/peeropt/internal/net/certs"
+	"github.com/peeropt/peeropt/internal/net/mesh"
+	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/process/agent"
+	"github.com/peeropt/peeropt/internal/process/analyst"
+	"github.com/peeropt/peeropt/internal/process/coordinator"
+	"github.com/peeropt/peeropt/internal/process/request"
+	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/setup"
+)
+
+func TestEachCertificateHasOneRole(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	n.startHub()
+	_, err := (&analyst.Client{Coordinator: n.address, Security: n.siteKeys("north")}).Sites(t.Context())
+	wantError(t, err, "needs an analyst's")
+
+	conn := must(n.analyst("registry").Security.DialCoordinator(n.address))
+	defer conn.Close()
+	stream := must(pb.NewHubClient(conn).Stand(t.Context()))
+	_ = stream.Send(&pb.SiteState{Offer: &pb.Offer{Name: "registry"}})
+	_, err = stream.Recv()
+	wantError(t, err, "only a site's can take part")
+
+	_, err = agent.New(agent.Config{Coordinator: n.address, Name: "north", Patience: deadline, Security: n.siteKeys("north"), Log: zap.NewNop()}).Run(t.Context())
+	wantError(t, err, "start the agent with --serve")
+}
+
+func TestRevocationTakesEffectAtOnce(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t).start()
+	ticket, other := n.prepare(endless()), n.analyst("other")
+	n.leave(ticket, begun)
+	must(certs.Revoke(n.path("certs"), "west"))
+	_, err := n.follow(ticket)
+	wantError(t, err, `site "west" is revoked`)
+	eventually(t, "west to be turned away", func() bool { return !slices.Contains(n.hub.Live().Standing.Sites, "west") })
+	must(certs.Revoke(n.path("certs"), "other"))
+	_, err = other.Sites(t.Context())
+	wantError(t, err, `analyst "other" is revoked`)
+}
+
+// fakeHub passes a test's orders to one site, and hands its agent a run of its own making.
+type fakeHub struct {
+	pb.UnimplementedHubServer
+	pb.UnimplementedCoordinatorServer
+	orders chan *pb.Order
+	states chan *pb.SiteState
+}
+
+func (f *fakeHub) Stand(stream grpc.BidiStreamingServer[pb.SiteState, pb.Order]) error {
+	go func() {
+		for state, err := stream.Recv(); err == nil; state, err = stream.Recv() {
+			f.states <- state
+		}
+	}()
+	for {
+		select {
+		case order := <-f.orders:
+			_ = stream.Send(order)
+		case <-stream.Context().Done():
+			return nil
+		}
+	}
+}
+
+func (*fakeHub) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.FromCoordinator]) error {
+	run := must(json.Marshal(newRun(hospitals)))
+	_ = stream.Send(&pb.FromCoordinator{Body: &pb.FromCoordinator_Assignment{Assignment: &pb.Assignment{Run: run, Addresses: make([]string, 4)}}})
+	<-stream.Context().Done()
+	return nil
+}
+
+func (f *fakeHub) refusalOf(ctx context.Context, order *pb.Order) error {
+	f.orders <- order
+	for {
+		select {
+		case state := <-f.states:
+			if state.Refusal != "" && bytes.Equal(state.Fit.Body, order.Fit.Body) {
+				return errors.New(state.Refusal)
+			}
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func newRun(names []string) *setup.Run {
+	settings := model(0)
+	settings.Mask = true
+	run := must(setup.New(settings, config.Data, names, 0))
+	run.ID = request.NewID()
+	return run
+}
+
+func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	keys, registry := must(certs.LoadCoordinator(n.path("certs"))), n.analyst("registry").Security.Identity
+	fake, listener := &fakeHub{orders: make(chan *pb.Order), states: make(chan *pb.SiteState, 100)}, must(net.Listen("tcp", n.address))
+	defer coordinator.Open(listener, mesh.Security{Identity: keys}, false, func(server *grpc.Server) {
+		pb.RegisterHubServer(server, fake)
+		pb.RegisterCoordinatorServer(server, fake)
+	})()
+	n.address = listener.Addr().String()
+	n.startSites("west")
+	defer func() { n.stop["west"]() }()
+	ctx, cancel := context.WithTimeout(t.Context(), deadline)
+	defer cancel()
+
+	sign := func(signer *certs.Identity, age time.Duration, names ...string) *pb.Order {
+		return &pb.Order{Fit: must(request.Sign(newRun(names), time.Now().Add(-age), signer))}
+	}
+	good, altered := sign(registry, 0, hospitals...), sign(registry, 0, hospitals...)
+	altered.Fit.Body = bytes.Replace(altered.Fit.Body, []byte("glucose"), []byte("bmi"), 1)
+	wantError(t, fake.refusalOf(ctx, good), "another run than the analyst signed")
+	for mention, order := range map[string]*pb.Order{
+		"not what was signed":       altered,
+		"signature is missing":      sign(nil, 0, hospitals...),
+		"signed by the coordinator": sign(keys, 0, hospitals...),
+		`signed by site "north"`:    sign(n.siteKeys("north").Identity, 0, hospitals...),
+		"more than an hour":         sign(registry, 2*time.Hour, hospitals...),
+		"did not ask for it":        sign(registry, 0, "east", "north", "south"),
+	} {
+		wantError(t, fake.refusalOf(ctx, order), mention)
+	}
+	n.startSites("west")
+	<-fake.states // the new process has called
+	wantError(t, fake.refusalOf(ctx, good), "has run this request before")
+}
