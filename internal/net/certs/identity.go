@@ -137,6 +137,12 @@ func checkDates(path string, cert *x509.Certificate, now time.Time) error {
 // Name returns the holder's name. Only the coordinator's is "coordinator".
 func (id *Identity) Name() string { return id.certificate.Leaf.Subject.CommonName }
 
+// Expiry returns when the certificate ends, and whether that is so soon that Issue would renew it.
+func (id *Identity) Expiry() (end time.Time, renewable bool) {
+	end = id.certificate.Leaf.NotAfter
+	return end, time.Until(end) <= renewWithin
+}
+
 // GossipKey returns the 32 bytes that all sites share. The coordinator has none.
 func (id *Identity) GossipKey() []byte { return slices.Clone(id.gossip) }
 

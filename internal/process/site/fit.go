@@ -12,6 +12,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/request"
@@ -38,9 +39,30 @@ func (s *Site) begin(ctx context.Context, signed *pb.SignedRequest) (stop func()
 // takePart returns why the site did not get as far as the run. The error is for the analyst's eyes.
 func (s *Site) takePart(ctx context.Context, signed *pb.SignedRequest) error {
 	r, err := request.Open(signed, s.Agent.Security.Identity)
-	if err != nil {
-		return err
+	if err == nil {
+		err = s.work(ctx, r)
 	}
+	if err != nil && ctx.Err() == nil {
+		s.auditRefusal(r, err)
+	}
+	return err
+}
+
+// auditRefusal records what never reaches the policy. A request that cannot be trusted is nil.
+func (s *Site) auditRefusal(r *request.Request, reason error) {
+	if s.Agent.Input.Audit == nil {
+		return
+	}
+	e := audit.Entry{Site: s.Agent.Name, Decision: audit.Refused, Reason: reason.Error()}
+	if r != nil {
+		e.Run, e.Analyst, e.Columns, e.Sites, e.Settings = r.Run.ID, r.Analyst, r.Run.Columns().Named(), r.Run.Names, r.Run.Settings
+	}
+	if err := s.Agent.Input.Audit.Write(e); err != nil {
+		s.log.Error("a refusal could not be recorded", zap.Error(err))
+	}
+}
+
+func (s *Site) work(ctx context.Context, r *request.Request) error {
 	if !slices.Contains(r.Run.Names, s.Agent.Name) {
 		return errors.New("the analyst did not ask for it")
 	}
@@ -62,7 +84,8 @@ func (s *Site) takePart(ctx context.Context, signed *pb.SignedRequest) error {
 	s.mu.Lock()
 	s.agent = a
 	s.mu.Unlock()
-	if _, err = a.Run(ctx); !a.Joined() {
+	_, err := a.Run(ctx)
+	if !a.Joined() {
 		return err
 	}
 	if err != nil && ctx.Err() == nil {
@@ -85,8 +108,9 @@ func (s *Site) admit(ctx context.Context, r *request.Request, c *agent.Config) e
 		return errors.New(what + ", and its own log says why")
 	}
 	if err := s.Read(ctx, c); err != nil {
-		return local("it cannot read its file", err)
+		return local("it cannot use its data, policy or audit file", err)
 	}
+	s.tell(func(state *pb.SiteState) { state.Offer.Columns = c.Input.Policy.Columns })
 	rows := c.Input.Table.Fingerprint()
 	if resumed {
 		return s.ledger.checkRows(rows)

@@ -25,11 +25,9 @@ import (
 
 // Config is the flags of agent --serve.
 type Config struct {
-	// Agent is what each fit's agent starts from.
+	// Agent is what each fit's agent starts from. It must have a policy.
 	Agent agent.Config
-	// Columns are those that the site offers.
-	Columns []string
-	// Read gives an agent the site's rows as they are now.
+	// Read gives an agent the site's rows and its policy, as they are now.
 	Read func(context.Context, *agent.Config) error
 	// Dir has the last Keep results, which Store writes to a folder each. Without a Dir, that folder is empty.
 	Dir   string
@@ -59,7 +57,7 @@ func New(c Config) *Site {
 	return &Site{
 		Config: c, log: c.Agent.Log.With(zap.String("site", c.Agent.Name)), orders: make(chan *pb.Order, 1), told: make(chan struct{}, 1),
 		state: &pb.SiteState{Incarnation: rand.Uint64(), Offer: &pb.Offer{
-			Name: c.Agent.Name, Columns: c.Columns, OutboundOnly: c.Agent.OutboundOnly,
+			Name: c.Agent.Name, Columns: c.Agent.Input.Policy.Columns, OutboundOnly: c.Agent.OutboundOnly,
 			Version: version.String(), Support: wire.SupportTo(setup.ThisBuild()),
 		}},
 	}

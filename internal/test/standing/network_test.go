@@ -14,8 +14,11 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/policy"
+	"github.com/peeropt/peeropt/internal/fit"
 	"github.com/peeropt/peeropt/internal/net/certs"
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/process/agent"
@@ -153,6 +156,10 @@ func (n *network) newSite(name string) *site.Site {
 		Agent: agent.Config{
 			Coordinator: n.address, Name: name, OutboundOnly: name == "south" || name == "west", StateDir: n.path(name, "state"),
 			Patience: deadline, Security: n.siteKeys(name), Log: zap.NewNop(),
+			Input: fit.Input{
+				Policy: must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`)),
+				Audit:  must(audit.Open(n.path(name, "audit.jsonl"))),
+			},
 		},
 		Read: func(_ context.Context, c *agent.Config) (err error) {
 			c.Input.Table, err = datafile.Read(n.path(name+".csv"), datafile.Format{})

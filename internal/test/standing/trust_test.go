@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -40,6 +41,13 @@ func TestEachCertificateHasOneRole(t *testing.T) {
 
 	_, err = agent.New(agent.Config{Coordinator: n.address, Name: "north", Patience: deadline, Security: n.siteKeys("north"), Log: zap.NewNop()}).Run(t.Context())
 	wantError(t, err, "start the agent with --serve")
+}
+
+func TestAPolicyKnowsWhoAsked(t *testing.T) {
+	t.Parallel()
+	other := newNetwork(t).start().analyst("other")
+	_, err := other.Follow(t.Context(), must(other.Prepare(t.Context(), model(0), hospitals)), func(analyst.Progress) {})
+	wantError(t, err, "an analyst whom the site names")
 }
 
 func TestRevocationTakesEffectAtOnce(t *testing.T) {
@@ -143,4 +151,7 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	n.startSites("west")
 	<-fake.states // the new process has called
 	wantError(t, fake.refusalOf(ctx, good), "has run this request before")
+	if log := must(os.ReadFile(n.path("west", "audit.jsonl"))); bytes.Count(log, []byte(`"refused"`)) < 8 || bytes.Contains(log, []byte(`"accepted"`)) {
+		t.Errorf("the audit log is\n%s", log)
+	}
 }

@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+	"go.uber.org/zap"
 
+	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/archive"
 	"github.com/peeropt/peeropt/internal/process/hub"
@@ -54,6 +57,7 @@ func (f *coordinatorFlags) serveFits(ctx context.Context) error {
 		return err
 	}
 	defer stopServing()
+	go warnOfExpiry(ctx, keys, f.out.log)
 	h.Serve(ctx, listener)
 	return nil
 }
@@ -71,7 +75,14 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 		out.log.Warn("results are only printed here: give --out to keep them")
 	}
 	s := site.New(site.Config{
-		Agent: c, Columns: in.policy.Columns, Read: in.load, Dir: out.dir, Keep: keep,
+		Agent: c, Dir: out.dir, Keep: keep,
+		Read: func(ctx context.Context, c *agent.Config) error {
+			if err := in.open(true); err != nil {
+				return err
+			}
+			in.guard(&c.Input)
+			return in.load(ctx, c)
+		},
 		Store: func(folder string, r *result.Result, live result.Live) error {
 			defer report.Summary(out.cmd.OutOrStdout(), r)
 			return store(folder, r, live)
@@ -82,5 +93,20 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 		return err
 	}
 	defer stop()
+	go warnOfExpiry(ctx, c.Security, out.log)
 	return badInput(s.Serve(ctx))
+}
+
+// warnOfExpiry speaks up once a day, from when the process's certificate can be renewed.
+func warnOfExpiry(ctx context.Context, keys mesh.Security, log *zap.Logger) {
+	for keys.Identity != nil {
+		if end, renewable := keys.Identity.Expiry(); renewable {
+			log.Warn("this certificate is running out: have it renewed with peeropt certs, and restart", zap.String("end", end.Format(time.RFC3339)))
+		}
+		select {
+		case <-time.After(24 * time.Hour):
+		case <-ctx.Done():
+			return
+		}
+	}
 }
