@@ -27,6 +27,13 @@ func measure() usage {
 	return usage{stats.HeapAlloc, runtime.NumGoroutine(), len(open)}
 }
 
+func (n *network) fitAcross(restart func()) {
+	ticket := n.prepare(model(30 * time.Millisecond))
+	n.leave(ticket, begun)
+	restart()
+	n.wantExact(n.follow(ticket))
+}
+
 // disturbed runs the k-th fit of a cycle of ten.
 func (n *network) disturbed(k int) {
 	switch k % 10 {
@@ -45,11 +52,14 @@ func (n *network) disturbed(k int) {
 		_, err := n.follow(n.prepare(unknown))
 		wantError(n.t, err, "nothing")
 	case 4:
-		// North and west are never restarted, so that what they lose adds up.
-		ticket := n.prepare(model(30 * time.Millisecond))
-		n.leave(ticket, begun)
-		n.startSites([]string{"east", "south"}[k/10%2])
-		n.wantExact(n.follow(ticket))
+		// A restart hides what a process has lost, so north and west have none, and the coordinator none in the second half.
+		n.fitAcross(func() { n.startSites([]string{"east", "south"}[k/10%2]) })
+	case 8:
+		if k < *soakFits/2 {
+			n.fitAcross(n.startHub)
+		} else {
+			n.wantReady()
+		}
 	default:
 		n.wantReady()
 	}
@@ -59,14 +69,7 @@ func TestManyFitsLeaveNothingBehind(t *testing.T) {
 	n := newNetwork(t).start()
 	warmUp := max(*soakFits/50, 1) * 10
 	for k := range warmUp {
-		if k%10 == 8 { // only at first, since a restart would hide what the coordinator loses
-			ticket := n.prepare(model(30 * time.Millisecond))
-			n.leave(ticket, begun)
-			n.startHub()
-			n.wantExact(n.follow(ticket))
-		} else {
-			n.disturbed(k)
-		}
+		n.disturbed(k)
 	}
 	var before, after usage
 	eventually(t, "the processes to come to rest", func() bool {
