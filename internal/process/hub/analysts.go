@@ -16,7 +16,11 @@ import (
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
-const progressInterval = 200 * time.Millisecond
+const (
+	progressInterval = 200 * time.Millisecond
+	// returnTime is longer than a site's pause between two calls.
+	returnTime = 3 * time.Second
+)
 
 // analyst returns the caller's name, which is empty without TLS.
 func (h *Hub) analyst(ctx context.Context) (string, error) {
@@ -35,6 +39,9 @@ func (h *Hub) Sites(ctx context.Context, _ *pb.SitesRequest) (*pb.SiteList, erro
 	if _, err := h.analyst(ctx); err != nil {
 		return nil, err
 	}
+	for h.awaitsReturn() && ctx.Err() == nil {
+		time.Sleep(returnTime / 100)
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	list := new(pb.SiteList)
@@ -42,6 +49,13 @@ func (h *Hub) Sites(ctx context.Context, _ *pb.SitesRequest) (*pb.SiteList, erro
 		list.Sites = append(list.Sites, h.sites[name].state.Offer)
 	}
 	return list, nil
+}
+
+// awaitsReturn keeps a fit that comes right after a restart from being given only the sites that were first to call again.
+func (h *Hub) awaitsReturn() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return time.Since(h.started) < returnTime && slices.ContainsFunc(h.fits(), func(f result.Fit) bool { return len(h.absentFrom(f.Sites)) > 0 })
 }
 
 // Fits lists the caller's.

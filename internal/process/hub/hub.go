@@ -47,6 +47,7 @@ type Hub struct {
 	pb.UnimplementedHubServer
 	pb.UnimplementedCoordinatorServer
 	Config
+	started  time.Time
 	stopping chan struct{}
 	running  sync.WaitGroup
 
@@ -68,7 +69,7 @@ type Hub struct {
 // New opens the folder of fits, and queues again those that had not ended.
 func New(c Config) (*Hub, error) {
 	h := &Hub{
-		Config: c, stopping: make(chan struct{}), changed: make(chan struct{}),
+		Config: c, started: time.Now(), stopping: make(chan struct{}), changed: make(chan struct{}),
 		sites: map[string]*site{}, ended: map[string]result.Fit{}, lastLive: result.Live{Phase: result.Idle},
 	}
 	return h, h.restore()

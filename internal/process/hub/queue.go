@@ -74,8 +74,8 @@ func (h *Hub) enqueue(r *request.Request) (*fit, error) {
 	return f, nil
 }
 
-func (h *Hub) absentFrom(f *fit) []string {
-	return slices.DeleteFunc(slices.Clone(f.Sites), func(name string) bool { return h.sites[name] != nil })
+func (h *Hub) absentFrom(sites []string) []string {
+	return slices.DeleteFunc(slices.Clone(sites), func(name string) bool { return h.sites[name] != nil })
 }
 
 // next picks the fit to start, if one can: that which sites are already at work on, or else the first whose sites are all there.
@@ -85,7 +85,7 @@ func (h *Hub) next() *fit {
 	}
 	at := slices.IndexFunc(h.queue, func(f *fit) bool { return f.underWay })
 	if at < 0 {
-		at = slices.IndexFunc(h.queue, func(f *fit) bool { return len(h.absentFrom(f)) == 0 })
+		at = slices.IndexFunc(h.queue, func(f *fit) bool { return len(h.absentFrom(f.Sites)) == 0 })
 	}
 	if at < 0 {
 		return nil
@@ -96,7 +96,7 @@ func (h *Hub) next() *fit {
 // giveUpAbsent ends the fits that a site keeps from beginning. Once one has begun, its agents decide.
 func (h *Hub) giveUpAbsent() {
 	for _, f := range slices.Clone(h.queue) {
-		absent, run := h.absentFrom(f), f.request.Run
+		absent, run := h.absentFrom(f.Sites), f.request.Run
 		if len(absent) == 0 || f == h.current && f.coordinator.Begun() {
 			f.wholeAt = time.Now()
 		} else if time.Since(f.wholeAt) > run.Patience() {
@@ -170,7 +170,7 @@ func (h *Hub) describe(f *fit) result.Fit {
 	if f.State != result.FitQueued {
 		return described
 	}
-	if absent := h.absentFrom(f); len(absent) > 0 {
+	if absent := h.absentFrom(f.Sites); len(absent) > 0 {
 		described.Message = "waiting for " + strings.Join(absent, ", ") + " to connect"
 	} else if ahead := slices.Index(h.queue, f); ahead > 0 {
 		described.Message = fmt.Sprintf("%d ahead of it", ahead)

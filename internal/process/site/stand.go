@@ -41,7 +41,7 @@ func (s *Site) keepStanding(ctx context.Context) {
 		}
 		if code != complaint || time.Since(complainedAt) > complainAgainAfter {
 			complaint, complainedAt = code, time.Now()
-			s.log.Warn("not connected to the coordinator; trying on", zap.String("address", s.Agent.Coordinator), zap.String("reason", reason))
+			s.log.Warn("no connection to the coordinator; trying on", zap.String("address", s.Agent.Coordinator), zap.String("reason", reason))
 		}
 		select {
 		case <-time.After(wait/2 + rand.N(wait/2)):

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest"
 
 	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
@@ -66,11 +67,13 @@ type network struct {
 	// hubDir is the coordinator's --out.
 	hubDir string
 	keep   int
+	log    *zap.Logger
 	stop   map[string]func()
 }
 
 func newNetwork(t *testing.T) *network {
 	n := &network{t: t, dir: t.TempDir(), hubDir: t.TempDir(), address: "127.0.0.1:0", keep: 5, stop: map[string]func(){}}
+	n.log = zaptest.NewLogger(t, zaptest.Level(zap.InfoLevel))
 	must(certs.Issue(n.path("certs"), hospitals, time.Hour, "registry", "other"))
 	for _, name := range hospitals {
 		n.write(name+".csv", string(must(os.ReadFile(filepath.Join("../../../examples/hospitals", name+".csv")))))
@@ -124,7 +127,7 @@ func (n *network) startHub() {
 		})
 		n.address = listener.Addr().String()
 		h := must(hub.New(hub.Config{
-			Relay: true, Dir: n.hubDir, Keep: n.keep, Log: zap.NewNop(), Security: mesh.Security{Identity: must(certs.LoadCoordinator(n.path("certs")))},
+			Relay: true, Dir: n.hubDir, Keep: n.keep, Log: n.log, Security: mesh.Security{Identity: must(certs.LoadCoordinator(n.path("certs")))},
 		}))
 		n.hub = h
 		return func(ctx context.Context) { h.Serve(ctx, listener) }
@@ -155,7 +158,7 @@ func (n *network) newSite(name string) *site.Site {
 	return site.New(site.Config{
 		Agent: agent.Config{
 			Coordinator: n.address, Name: name, OutboundOnly: name == "south" || name == "west", StateDir: n.path(name, "state"),
-			Patience: deadline, Security: n.siteKeys(name), Log: zap.NewNop(),
+			Patience: deadline, Security: n.siteKeys(name), Log: n.log,
 			Input: fit.Input{
 				Policy: must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`)),
 				Audit:  must(audit.Open(n.path(name, "audit.jsonl"))),
@@ -173,7 +176,7 @@ func (n *network) newSite(name string) *site.Site {
 }
 
 func (n *network) analyst(name string) *analyst.Client {
-	return &analyst.Client{Coordinator: n.address, Security: mesh.Security{Identity: must(certs.LoadAnalyst(n.path("certs"), name))}, Log: zap.NewNop()}
+	return &analyst.Client{Coordinator: n.address, Security: mesh.Security{Identity: must(certs.LoadAnalyst(n.path("certs"), name))}, Log: n.log}
 }
 
 // model is a logistic regression on age and glucose, whose messages each take that long.

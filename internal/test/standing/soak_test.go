@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/peeropt/peeropt/internal/process/analyst"
 )
 
@@ -66,7 +68,9 @@ func (n *network) disturbed(k int) {
 }
 
 func TestManyFitsLeaveNothingBehind(t *testing.T) {
-	n := newNetwork(t).start()
+	n := newNetwork(t)
+	n.log = zap.NewNop() // the test would keep every line
+	n.start()
 	warmUp := max(*soakFits/50, 1) * 10
 	for k := range warmUp {
 		n.disturbed(k)
