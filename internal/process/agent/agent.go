@@ -53,6 +53,10 @@ type Fit struct {
 	ID, Analyst string
 	// Run is as it must come in the assignment.
 	Run []byte
+	// Keep is given the outcome. If the site is restarted before the coordinator has that,
+	// it comes back as Kept, and the agent does nothing but deliver it.
+	Keep func(*pb.Outcome)
+	Kept *pb.Outcome
 }
 
 // Agent is one process's part in one run.
@@ -118,6 +122,11 @@ func (a *Agent) Run(ctx context.Context) (*result.Result, error) {
 	}
 	if a.run, a.id, err = a.placeIn(assignment); err != nil {
 		return nil, err
+	}
+	if a.Fit != nil && a.Fit.Kept != nil {
+		a.client.finish(a.Fit.Kept)
+		a.client.awaitDelivery(ctx)
+		return nil, nil
 	}
 	assignment.Addresses[a.id] = a.client.address()
 	return a.work(ctx, assignment)

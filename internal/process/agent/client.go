@@ -16,7 +16,6 @@ import (
 
 	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
-	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/process/monitor"
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -131,8 +130,8 @@ func (c *client) event(e protocol.Event) {
 	}
 }
 
-func (c *client) finish(outcome *protocol.Outcome) {
-	c.locked(func() { c.outcome = wire.OutcomeTo(outcome) })
+func (c *client) finish(outcome *pb.Outcome) {
+	c.locked(func() { c.outcome = outcome })
 	offer(c.urgent, struct{}{})
 }
 

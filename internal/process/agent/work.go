@@ -160,7 +160,11 @@ func (w *worker) label(p *pb.Checkpoint) *pb.Checkpoint {
 func (w *worker) finish(outcome *protocol.Outcome) {
 	w.finished = true
 	w.publish()
-	w.client.finish(outcome)
+	encoded := wire.OutcomeTo(outcome)
+	w.client.finish(encoded)
+	if w.Fit != nil {
+		w.Fit.Keep(encoded)
+	}
 	w.own.Status(w.id, *w.Status())
 	w.own.Routes(w.id, w.mesh.Routes())
 	w.own.Finish(w.id, os.Getpid(), outcome)

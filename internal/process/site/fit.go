@@ -68,7 +68,11 @@ func (s *Site) work(ctx context.Context, r *request.Request) error {
 	}
 	c := s.Agent
 	c.Log, c.StateDir = c.Log.With(zap.String("fit", r.Run.ID)), s.checkpointDir()
-	c.Fit = &agent.Fit{ID: r.Run.ID, Analyst: r.Analyst, Run: r.RunJSON}
+	c.Fit = &agent.Fit{ID: r.Run.ID, Analyst: r.Analyst, Run: r.RunJSON, Keep: func(outcome *pb.Outcome) {
+		if err := s.ledger.keep(outcome); err != nil {
+			c.Log.Warn("the outcome could not be recorded", zap.Error(err))
+		}
+	}}
 	c.Finished = func(outcome *result.Result, live result.Live) error {
 		if err := s.Store(s.archive.Folder(r.Run.ID), outcome, live); err != nil {
 			c.Log.Error("the result could not be stored here; the coordinator has it too", zap.Error(err))
@@ -113,6 +117,9 @@ func (s *Site) admit(ctx context.Context, r *request.Request, c *agent.Config) e
 	s.tell(func(state *pb.SiteState) { state.Offer.Columns = c.Input.Policy.Columns })
 	rows := c.Input.Table.Fingerprint()
 	if resumed {
+		if c.Fit.Kept = s.ledger.kept(); c.Fit.Kept != nil {
+			return nil
+		}
 		return s.ledger.checkRows(rows)
 	}
 	if err := errors.Join(s.removeCheckpoint(), s.ledger.enter(r, rows)); err != nil {

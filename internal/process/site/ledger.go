@@ -39,6 +39,8 @@ type openFit struct {
 	Request *pb.SignedRequest `json:"request"`
 	// Rows is the fingerprint of those that the fit began with.
 	Rows string `json:"rows"`
+	// Outcome is a pb.Outcome, once the site has finished.
+	Outcome []byte `json:"outcome,omitempty"`
 }
 
 // openLedger reads the ledger in dir. Without a dir nothing is known of earlier processes,
@@ -94,12 +96,28 @@ func (l *ledger) checkRows(fingerprint string) error {
 }
 
 func (l *ledger) enter(r *request.Request, rows string) error {
-	l.Taken[r.Run.ID], l.Open = r.At, &openFit{r.Signed, rows}
+	l.Taken[r.Run.ID], l.Open = r.At, &openFit{Request: r.Signed, Rows: rows}
 	if len(l.Taken) > ledgerLength {
 		l.Horizon = slices.MinFunc(slices.Collect(maps.Values(l.Taken)), time.Time.Compare)
 		maps.DeleteFunc(l.Taken, func(_ string, at time.Time) bool { return !at.After(l.Horizon) })
 	}
 	return l.save()
+}
+
+func (l *ledger) keep(outcome *pb.Outcome) (err error) {
+	if l.Open.Outcome, err = proto.Marshal(outcome); err != nil {
+		return err
+	}
+	return l.save()
+}
+
+// kept is the outcome of the open fit, or nil.
+func (l *ledger) kept() *pb.Outcome {
+	outcome := new(pb.Outcome)
+	if proto.Unmarshal(l.Open.Outcome, outcome) != nil || outcome.Verdict == nil {
+		return nil
+	}
+	return outcome
 }
 
 func (l *ledger) closeFit() error {

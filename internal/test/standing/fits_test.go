@@ -61,19 +61,37 @@ func TestAFitOutlivesItsAnalystItsCoordinatorAndASite(t *testing.T) {
 			if kept == "in memory" {
 				n.hubDir = ""
 			}
-			ticket := n.start().prepare(model(100 * time.Millisecond))
+			ticket := n.start().prepare(model(200 * time.Millisecond))
 			n.leave(ticket, midway)
+			n.stop["west"]()
 			n.startHub()
 			n.startSites("west")
 			eventually(t, "the coordinator to know the fit", func() bool { return len(n.hub.Live().Standing.Fits) == 1 })
 			n.wantExact(n.follow(analyst.Ticket{ID: ticket.ID}))
-			for _, name := range hospitals {
-				path := n.path(name, "fits", ticket.ID, "result.json")
-				eventually(t, path, func() bool { _, err := os.Stat(path); return err == nil })
-				n.wantExact(result.Read(path))
-			}
+			n.wantResultAtEachSite(ticket.ID)
 		})
 	}
+}
+
+func (n *network) wantResultAtEachSite(id string) {
+	for _, name := range hospitals {
+		path := n.path(name, "fits", id, "result.json")
+		eventually(n.t, path, func() bool { _, err := os.Stat(path); return err == nil })
+		n.wantExact(result.Read(path))
+	}
+}
+
+func TestAFitThatEndsWithoutTheCoordinatorCanBeFetched(t *testing.T) {
+	t.Parallel()
+	n, settings := newNetwork(t).start(), model(150*time.Millisecond)
+	settings.Graph = "star" // around east, so that no link needs the relay
+	ticket := n.prepare(settings)
+	n.leave(ticket, midway)
+	n.stop["coordinator"]()
+	n.wantResultAtEachSite(ticket.ID)
+	n.start()
+	n.wantExact(n.follow(analyst.Ticket{ID: ticket.ID}))
+	n.wantResultAtEachSite(ticket.ID)
 }
 
 func TestResultsAreKeptUpToALimit(t *testing.T) {

@@ -221,7 +221,7 @@ func submitted(analyst.Progress) bool { return true }
 
 func begun(p analyst.Progress) bool { return p.Live.Phase == result.Running }
 
-func midway(p analyst.Progress) bool { return begun(p) && p.Live.Agents[0].Round > 2 }
+func midway(p analyst.Progress) bool { return begun(p) && p.Live.Agents[0].Round > 0 }
 
 // wantExact compares the intercept and the coefficients of model with those of R's glm on the pooled rows.
 func (n *network) wantExact(r *result.Result, err error) *result.Result {
