@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
@@ -106,6 +107,9 @@ func TestHideLeavesNoSumAndRevealRestoresThem(t *testing.T) {
 		t.Errorf("%+v comes back as %+v", want, answer.Totals)
 	}
 	described := f.Describe(q)
+	if q.Request.Basis = (curvature.Basis{}); !slices.Equal(f.Describe(q), described) {
+		t.Error("an empty basis, which arrives as none, changes the description")
+	}
 	if q.Request.X[1] = math.Nextafter(8, 9); slices.Equal(f.Describe(q), described) {
 		t.Error("two points have one description")
 	}

@@ -40,15 +40,20 @@ func (c *closing) absorb(t *Totals) (in Inference, done bool) {
 	if again || s.amplification > maxAmplification || f.singular() {
 		return in, false
 	}
-	// Residuals, unlike curvatures, change in proportion to what is left of the step.
-	if m.Robust && n.decrement > 1e-5*m.deviation(t.Value, 0, 0) {
-		c.x = n.to
-		return in, false
+	spreads := f.spreads(m)
+	if in = m.infer(f, spreads, c.fit); !m.Robust || in.StdErrors == nil || len(f.on) == 0 {
+		return in, true
 	}
-	if in = m.infer(f, f.spreads(m), c.fit); m.Robust && in.StdErrors != nil && len(f.on) > 0 {
-		in.makeRobust(m, f, t)
+	// Residuals, unlike curvatures, change in proportion to what is left of the step. So it must be short beside them.
+	in.makeRobust(m, f, t)
+	residuals := math.Inf(1)
+	for j, se := range in.StdErrors {
+		if spreads[j] > 0 {
+			residuals = min(residuals, se/spreads[j])
+		}
 	}
-	return in, true
+	c.x = n.to
+	return in, n.decrement <= 1e-5*max(m.deviation(t.Value, 0, 0), residuals)
 }
 
 // makeRobust replaces the covariance by HC0, which for G clusters is multiplied by G/(G − 1).

@@ -31,9 +31,10 @@ func (o Order) Numbers(dim int) int {
 	}
 }
 
-// Request asks every agent to evaluate its cost at one point.
+// Request asks every agent to evaluate its cost at one point. Its JSON form binds
+// the masks, so it must not tell an empty list from none, as the wire does not.
 type Request struct {
-	X     []float64
+	X     []float64 `json:",omitempty"`
 	Order Order
 	// Softness is the share of reweighted least-squares curvature given to a kinked loss's outliers.
 	Softness float64
@@ -41,15 +42,15 @@ type Request struct {
 	On []int `json:",omitempty"`
 	// Precise asks for margins in twice the working precision, and for sums in Basis, which is over On if there is one.
 	Precise bool
-	Basis   curvature.Basis `json:",omitempty"` // the wire, unlike JSON, cannot tell empty from nil
+	Basis   curvature.Basis `json:",omitempty"`
 	// Yardstick, if not nil, asks for Totals.Stray.
-	Yardstick []float64
+	Yardstick []float64 `json:",omitempty"`
 	// Shape picks the member of a loss that is Shaped.
-	Shape loss.Shape `json:",omitzero"`
+	Shape loss.Shape
 	// Scatter asks for the scatter of the rows' or the clusters' gradients after the Hessian, and for Totals.Groups.
-	Scatter bool `json:",omitempty"`
+	Scatter bool
 	// NoOffset asks for the rows without their offsets.
-	NoOffset bool `json:",omitempty"`
+	NoOffset bool
 }
 
 // Numbers is the length of Totals.Curvature in the answer.

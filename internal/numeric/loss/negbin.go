@@ -29,7 +29,7 @@ func NegativeBinomial(shape Shape) *Family {
 	return f
 }
 
-// negbinCap is a margin beyond any count, which keeps the tally of a wild trial point finite.
+// negbinCap is a margin beyond any count, from which a mean is not formed, since its square could overflow.
 const negbinCap = 100
 
 type negbin struct {
@@ -69,7 +69,7 @@ func (b negbin) tally(t *Tally, margin, y, w float64) {
 	theta, mean := b.theta, math.Exp(min(margin, negbinCap))
 	digammas := y/(2*theta*(theta+y)) + digammaTail(theta+y) - digammaTail(theta)
 	u := (y - mean) / (theta + mean)
-	logs := math.Log((theta+y)/(theta+mean)) - u
+	logs := math.Log((theta+y)/(theta+mean)) - max(margin-negbinCap, 0) - u
 	if math.Abs(u) < 0.01 {
 		logs = -u * u * (1.0/2 - u*(1.0/3-u*(1.0/4-u*(1.0/5-u*(1.0/6-u/7)))))
 	}

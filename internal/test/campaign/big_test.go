@@ -87,3 +87,35 @@ func invert(matrix [][]number, share float64) [][]number {
 	}
 	return rows
 }
+
+// addTo adds weight times v to sums, which it changes in place.
+func addTo(sums []number, weight number, v []number) {
+	term := fresh()
+	for j, sum := range sums {
+		sum.Add(sum, term.Mul(weight, v[j]))
+	}
+}
+
+// log has about 48 digits, after one of Halley's steps.
+func log(a number) number {
+	mantissa := fresh()
+	exponent := a.MantExp(mantissa)
+	guess := num(math.Log(float(mantissa)) + float64(exponent)*math.Ln2)
+	back := exp(guess)
+	return add(guess, mul(num(2), quo(sub(a, back), add(a, back))))
+}
+
+// digamma has 25 digits, and more as its argument grows.
+func digamma(a number) number {
+	sum := fresh()
+	for ; less(a, num(60)); a = add(a, num(1)) {
+		sum = sub(sum, quo(num(1), a))
+	}
+	sum = add(sum, sub(log(a), quo(num(0.5), a)))
+	power := num(1)
+	for _, divisor := range []float64{12, -120, 252, -240, 132, -32760.0 / 691} {
+		power = mul(power, mul(a, a))
+		sum = sub(sum, quo(num(1), mul(num(divisor), power)))
+	}
+	return sum
+}

@@ -15,15 +15,19 @@ import (
 )
 
 var (
-	from     = flag.Uint64("from", 0, "first seed of TestCampaign")
+	from     = flag.Uint64("from", 0, "first seed")
 	problems = flag.Uint64("problems", 600, "number of problems for TestCampaign")
+	models   = flag.Uint64("models", 120, "number of problems for TestModels")
 	only     = flag.String("only", "", "run only the problems whose description holds this text")
 )
 
 type tally struct{ wellPosed, failed, illPosed, exchanges int }
 
-func TestCampaign(t *testing.T) {
-	count := *problems
+func TestCampaign(t *testing.T) { campaign(t, *problems, draw) }
+
+func TestModels(t *testing.T) { campaign(t, *models, drawModel) }
+
+func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 	if testing.Short() {
 		count = min(count, 60)
 	}
@@ -41,9 +45,12 @@ func TestCampaign(t *testing.T) {
 				if err != nil {
 					fit = &result.Result{Status: "refused", Message: err.Error()}
 				}
-				want := pool(p).solve(p.unpadded(coefficients(fit)))
+				want := truthOf(t, p, fit)
 				if fit.Status == result.Converged {
 					requirePromise(t, p, fit, want)
+				}
+				if fit.Aliased != nil {
+					fit.Status, want = "aliased", truthOf(t, p, new(result.Result))
 				}
 				mu.Lock()
 				defer mu.Unlock()
@@ -54,7 +61,7 @@ func TestCampaign(t *testing.T) {
 					sum.wellPosed, sum.exchanges = sum.wellPosed+1, sum.exchanges+fit.Exchanges
 				default:
 					sum.wellPosed, sum.failed = sum.wellPosed+1, sum.failed+1
-					notes = append(notes, fmt.Sprintf("seed %d: %s: %s after %d rounds: %s", seed, p, fit.Status, fit.Rounds, fit.Message))
+					notes = append(notes, fmt.Sprintf("%s: %s after %d rounds: %s", p, fit.Status, fit.Rounds, fit.Message))
 				}
 			})
 		}
@@ -71,6 +78,19 @@ func TestCampaign(t *testing.T) {
 	if all.failed > 0 && 200*all.failed >= max(all.wellPosed, 400) {
 		t.Errorf("%d of %d well-posed problems failed, which is not under 0.5%%", all.failed, all.wellPosed)
 	}
+}
+
+// truthOf solves the problem without the columns that the fit calls aliased.
+func truthOf(t *testing.T, p *problem, fit *result.Result) *truth {
+	rows, start := pool(p.without(fit.Aliased)), p.arranged(coefficients(fit), fit.Aliased)
+	switch {
+	case p.settings.Loss == "negbin" && start != nil && fit.Theta > 0:
+		return rows.solveNegbin(t, start, 1/fit.Theta)
+	case p.settings.Loss == "negbin" && start != nil:
+		return rows.solveNegbin(t, start, 0)
+	}
+	rows.dispersion = 1 // if one dispersion has an optimum, all have
+	return rows.solve(start)
 }
 
 // coefficients is nil unless the run converged.
@@ -90,10 +110,10 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 	if want == nil {
 		t.Fatalf("%s: converged, but there is no single optimum", p)
 	}
-	allowed, x := 10*p.settings.Tol, p.unpadded(coefficients(fit))
+	allowed, x := 10*p.settings.Tol, p.arranged(coefficients(fit), fit.Aliased)
 	points := [][]float64{x}
 	for _, a := range fit.Agents {
-		points = append(points, p.unpadded(a.X))
+		points = append(points, p.arranged(a.X, fit.Aliased))
 	}
 	for _, point := range points {
 		if !(floats.Distance(point, want.x, 2) <= allowed*floats.Norm(want.x, 2)) {
@@ -105,9 +125,13 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 			t.Fatalf("%s: coefficient %d is %g, not %g ± %g", p, j, x[j], v, want.stdErrors[j])
 		}
 	}
-	for j, se := range fit.StdErrors {
-		if !(math.Abs(se/want.stdErrors[j]-1) <= 1e-5) && (!math.IsNaN(se) || want.stdErrors[j] != 0) {
-			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, want.stdErrors[j])
+	stdErrors := want.stdErrors
+	if want.robust != nil {
+		stdErrors = want.robust
+	}
+	for j, se := range p.arranged(fit.StdErrors, fit.Aliased) {
+		if !(math.Abs(se/stdErrors[j]-1) <= 1e-5) && (!math.IsNaN(se) || stdErrors[j] != 0) {
+			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, stdErrors[j])
 		}
 	}
 	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide {

@@ -26,16 +26,20 @@ type problem struct {
 	hardships []string
 	// wide pads the rows with columns of zeros, until there are too many for a Hessian.
 	wide bool
+	extras
 }
 
 func (p *problem) width() int { return len(p.rows[0]) }
+
+// penalised counts the coefficients that are not intercepts.
+func (p *problem) penalised() int { return p.width() * max(p.classes-1, 1) }
 
 func (p *problem) delta() float64 { return cmp.Or(p.settings.HuberDelta, 1) }
 
 func (p *problem) String() string {
 	s := &p.settings
-	return fmt.Sprintf("%s %s %dx%d on %d, l2 %.2g, l1 %.2g, tol %g, %s",
-		s.Method, s.Loss, len(p.rows), p.width(), s.Agents, s.L2, s.L1, s.Tol, strings.Join(p.hardships, " + "))
+	return fmt.Sprintf("%d: %s %s %dx%d on %d, l2 %.2g, l1 %.2g, tol %g, %s",
+		s.Seed, s.Method, s.Loss, len(p.rows), p.width(), s.Agents, s.L2, s.L1, s.Tol, strings.Join(p.hardships, " + "))
 }
 
 func pick[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choices))] }
@@ -103,20 +107,19 @@ var hardships = []hardship{
 			switch p.settings.Loss {
 			case "squares", "huber":
 				p.labels[i] = y + size
-			case "poisson":
+			case "poisson", "negbin":
 				p.labels[i] = math.Round(y * math.Sqrt(size))
 			}
 		}
 	}},
 	{"extreme label", func(p *problem, r *rand.Rand, _ int) {
-		if p.settings.Loss != "logistic" {
+		if !slices.Contains([]string{"logistic", "multinomial", "cox"}, p.settings.Loss) {
 			p.labels[r.IntN(len(p.labels))] = pick(r, 9999, 9999999.0)
 		}
 	}},
 }
 
-func draw(seed uint64) *problem {
-	r := rand.New(rand.NewPCG(seed, 10))
+func drawSettings(r *rand.Rand, seed uint64) config.Settings {
 	s := config.Settings{
 		Seed: seed, Agents: 1 + r.IntN(5), Graph: "ring", Drop: new(pick(r, 0, 0.25)), Tol: pick(r, 1e-6, 1e-6, 1e-6, 1e-3),
 		Loss: pick(r, "logistic", "logistic", "squares", "huber", "poisson"), NoIntercept: r.IntN(10) == 0, Method: "auto",
@@ -129,20 +132,30 @@ func draw(seed uint64) *problem {
 	} else if r.IntN(3) == 0 {
 		s.L1 = logUniform(r, 1e-2, 1e1)
 	}
-	p := &problem{settings: s}
+	return s
+}
+
+func draw(seed uint64) *problem {
+	r := rand.New(rand.NewPCG(seed, 10))
+	p := &problem{settings: drawSettings(r, seed)}
 	if p.wide = seed%30 == 1; p.wide {
 		p.hardships = []string{"wide"}
 	}
 	p.drawRows(r)
+	p.harden(r)
+	return p
+}
+
+func (p *problem) harden(r *rand.Rand) {
 	for range pick(r, 0, 1, 1, 1, 2, 2) {
 		h := pick(r, hardships...)
 		h.apply(p, r, r.IntN(p.width()))
 		p.hardships = append(p.hardships, h.name)
 	}
-	return p
 }
 
-func (p *problem) drawRows(r *rand.Rand) {
+// drawRows returns the true margins.
+func (p *problem) drawRows(r *rand.Rand) (margins []float64) {
 	weights, signal, noise := make([]float64, 1+r.IntN(5)), pick(r, 0, 1, 1, 1, 5.0), pick(r, 0.1, 1, 1, 30)
 	if signal > 1 && p.settings.Loss == "logistic" {
 		p.hardships = append(p.hardships, "near separation")
@@ -163,8 +176,9 @@ func (p *problem) drawRows(r *rand.Rand) {
 		case "poisson":
 			label = math.Floor(2 * math.Exp(margin/4) * r.ExpFloat64())
 		}
-		p.rows, p.labels = append(p.rows, row), append(p.labels, label)
+		p.rows, p.labels, margins = append(p.rows, row), append(p.labels, label), append(margins, margin)
 	}
+	return margins
 }
 
 // text is one agent's file.
@@ -174,11 +188,13 @@ func (p *problem) text(id int) string {
 		fmt.Fprintf(&text, "c%d,", j)
 	}
 	if !p.wide {
-		text.WriteString("y\n")
+		names, _ := p.cells(0)
+		text.WriteString(names + "y\n")
 	}
 	for i := id; i < len(p.rows); i += p.settings.Agents {
 		if !p.wide {
-			fmt.Fprintf(&text, "%s,%v\n", strings.ReplaceAll(strings.Trim(fmt.Sprint(p.rows[i]), "[]"), " ", ","), p.labels[i])
+			_, others := p.cells(i)
+			fmt.Fprintf(&text, "%s,%s%v\n", strings.ReplaceAll(strings.Trim(fmt.Sprint(p.rows[i]), "[]"), " ", ","), others, p.labels[i])
 			continue
 		}
 		fmt.Fprint(&text, p.labels[i])
@@ -190,12 +206,38 @@ func (p *problem) text(id int) string {
 	return text.String()
 }
 
-// unpadded leaves out the coefficients of the columns of zeros.
-func (p *problem) unpadded(x []float64) []float64 {
-	if p.wide && x != nil {
+// arranged puts a result's numbers in the truth's order, with the intercepts last and without the columns that are not estimated.
+func (p *problem) arranged(x []float64, aliased []string) (out []float64) {
+	if x == nil {
+		return nil
+	}
+	if p.wide {
 		return slices.Concat(x[:p.width()], x[2001:])
 	}
-	return x
+	var intercepts []float64
+	for class := range slices.Chunk(x, len(x)/max(p.classes-1, 1)) {
+		for j, v := range class[:p.width()] {
+			if !slices.Contains(aliased, fmt.Sprint("c", j)) {
+				out = append(out, v)
+			}
+		}
+		intercepts = append(intercepts, class[p.width():]...)
+	}
+	return append(out, intercepts...)
+}
+
+// without is the problem without those columns.
+func (p *problem) without(aliased []string) *problem {
+	reduced := *p
+	reduced.rows = make([][]float64, len(p.rows))
+	for i, row := range p.rows {
+		for j, v := range row {
+			if !slices.Contains(aliased, fmt.Sprint("c", j)) {
+				reduced.rows[i] = append(reduced.rows[i], v)
+			}
+		}
+	}
+	return &reduced
 }
 
 // fit passes the rows through files, as a user's would go. The error is a refusal.

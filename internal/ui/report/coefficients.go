@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
@@ -17,6 +18,7 @@ type coefficientTable struct {
 	Inference bool // whether Rows have standard errors, p-values and intervals
 	Rows      []coefficient
 	Notes     []string
+	Ratios    ratioTable
 }
 
 type coefficient struct {
@@ -37,6 +39,9 @@ func tabulate(r *result.Result, limit int) coefficientTable {
 		}
 		return table
 	}
+	if stratified(r.Settings.Loss) {
+		table.Title += ", stratified by site"
+	}
 	if r.Status != result.Converged {
 		table.Title += " after " + counted(r.Rounds, "round") + " (accuracy not checked)"
 	}
@@ -53,6 +58,7 @@ func tabulate(r *result.Result, limit int) coefficientTable {
 		shown = slices.DeleteFunc(shown, func(j int) bool { return r.Coefficients[j] == 0 })
 		table.Notes = append(table.Notes, fmt.Sprintf("Showing the %d largest of %s coefficients, by absolute value. All are in result.json in the --out folder.", len(shown), grouped(features)))
 	}
+	table.Ratios = tabulateRatios(r, shown)
 	scale := 0.0
 	for _, j := range shown {
 		scale = max(scale, math.Abs(r.Coefficients[j]))
@@ -68,10 +74,20 @@ func tabulate(r *result.Result, limit int) coefficientTable {
 		// The intercept has other units than the slopes, so it stays off their scale.
 		table.Rows = append(table.Rows, formatTerm(r, features, "(intercept)", *r.Intercept, 0))
 	}
+	if table.Inference && r.Clusters > 0 {
+		table.Notes = append(table.Notes, "The standard errors are robust, over "+counted(r.Clusters, "cluster")+".")
+	} else if table.Inference && r.Settings.Robust() {
+		table.Notes = append(table.Notes, "The standard errors are robust (HC0).")
+	}
 	if r.Settings.L1 > 0 && features > 0 {
 		table.Notes = append(table.Notes, fmt.Sprintf("Exactly zero under --l1: %s of %s.", grouped(zeros(r.Coefficients)), counted(features, "coefficient")))
 	}
 	return table
+}
+
+func stratified(name string) bool {
+	family := loss.Named(name, loss.Params{})
+	return family != nil && family.ShiftFree()
 }
 
 // formatTerm formats term j. A term with an interval is drawn to its own scale, others to the given one.

@@ -23,6 +23,7 @@ type document struct {
 	Notes        []string
 	Facts        []fact
 	Coefficients coefficientTable
+	Paths        []pathPlot
 	Chart        chart
 	Graph        drawing
 	Injected     []string
@@ -58,6 +59,7 @@ func newDocument(r *result.Result, live result.Live) document {
 		Verdict:      judge(r.Status, r.Settings.Tol, len(r.Missing), r.Message),
 		Facts:        append(runFacts(r), fitFacts(r)...),
 		Coefficients: tabulate(r, maxReportedCoefficients),
+		Paths:        plotPaths(r),
 		Chart:        plot(live.Points, r.Settings.Tol),
 		Graph:        draw(withHistory(live, r), new(layoutCache).placesFor(live), -1),
 		Injected:     injectedFaults(r.Settings),
@@ -96,11 +98,14 @@ func runFacts(r *result.Result) []fact {
 		facts = append(facts, fact{"built-in problem", printable(s.Problem)})
 	} else if s.Loss != "" {
 		model := printable(s.Loss)
+		if stratified(s.Loss) {
+			model += ", stratified by site"
+		}
 		if s.L1 > 0 {
-			model += fmt.Sprintf(", l1 = %g", s.L1)
+			model += fmt.Sprintf(", l1 = %.6g", s.L1)
 		}
 		if s.L2 > 0 {
-			model += fmt.Sprintf(", l2 = %g", s.L2)
+			model += fmt.Sprintf(", l2 = %.6g", s.L2)
 		}
 		facts = append(facts, fact{"loss", model})
 	}

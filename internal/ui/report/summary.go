@@ -36,6 +36,10 @@ func Summary(w io.Writer, r *result.Result) {
 		fmt.Fprintf(&out, "\n%s\n", table.Title)
 		writeAligned(&out, table.cells())
 	}
+	if ratios := table.Ratios; len(ratios.Rows) > 0 {
+		fmt.Fprintf(&out, "\n%s\n", ratios.Title)
+		writeAligned(&out, ratios.cells())
+	}
 	if len(table.Notes) > 0 {
 		fmt.Fprintf(&out, "\n%s\n", strings.Join(table.Notes, "\n"))
 	}

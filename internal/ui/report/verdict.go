@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -77,6 +78,28 @@ func fitFacts(r *result.Result) []fact {
 	}
 	if r.TrueError != nil {
 		facts = append(facts, fact{"distance from the centrally computed optimum", distance(*r.TrueError)})
+	}
+	return append(facts, statisticFacts(r)...)
+}
+
+func statisticFacts(r *result.Result) (facts []fact) {
+	add := func(label string, v *float64) {
+		if v != nil {
+			facts = append(facts, fact{label, significant(*v, 8)})
+		}
+	}
+	if stratified(r.Settings.Loss) {
+		add("stratified partial log-likelihood", r.LogLikelihood)
+	} else {
+		add("log-likelihood", r.LogLikelihood)
+	}
+	add("deviance", r.Deviance)
+	if add("AIC", r.AIC); r.Theta > 0 {
+		add("theta", &r.Theta)
+	}
+	if at := slices.IndexFunc(r.Path, func(p result.PathPoint) bool { return p.Penalty == r.Penalty }); at >= 0 {
+		facts = append(facts, fact{"cross-validated " + printable(r.Settings.CV), fmt.Sprintf("%s, the best of %d", significant(r.Penalty, 6), len(r.Path))},
+			fact{"held-out deviance for each row", significant(r.Path[at].Deviance, 6)})
 	}
 	return facts
 }
