@@ -56,11 +56,11 @@ func (d *Draft) blocks(vector []float64) []block {
 // Counts returns a site's part of the vector. The draft must have just the site's columns, and of the same
 // kinds, since a place that the other sites left at 0 would show this one's own total.
 func (d *Draft) Counts(own *Summary) ([]float64, error) {
-	vector := make([]float64, d.Len())
-	vector[0], vector[1] = float64(own.Rows), float64(own.Dropped)
 	if own.firstWithRows() != nil && len(own.Columns) != len(d.Columns) {
 		return nil, errors.New("the leader's account of the columns does not fit this site's")
 	}
+	vector := make([]float64, d.Len())
+	vector[0], vector[1] = float64(own.Rows), float64(own.Dropped)
 	named, blocks := d.finder(), d.blocks(vector)
 	for _, c := range own.Columns {
 		k := named.find(c.Name)
@@ -79,7 +79,7 @@ func (b block) fill(draft *draftColumn, c *columnSummary) (fits bool) {
 	for hash := 0; c.Sketch != nil && hash < len(b.once); hash++ {
 		b.once[hash], b.repeated[hash] = indicator(c.Sketch.Once.has(hash)), indicator(c.Sketch.Repeated.has(hash))
 	}
-	return !(draft.Summed && c.Text != nil) && putCounts(b.levels, draft.Levels, c.Levels) && putCounts(b.listed, draft.Listed, c.Listed)
+	return (!draft.Summed || c.Text == nil) && putCounts(b.levels, draft.Levels, c.Levels) && putCounts(b.listed, draft.Listed, c.Listed)
 }
 
 func indicator(yes bool) float64 {
