@@ -14,6 +14,7 @@ export PYTHONDONTWRITEBYTECODE=1
 lint() (
   cd "$root"
   git ls-files -z '*.py' | xargs -0 "$python" -m flake8
+  "$python" -m mypy --strict --ignore-missing-imports --cache-dir "$work/mypy" scripts/bench
   cd clients/python && "$python" -m mypy --cache-dir "$work/mypy"
 )
 

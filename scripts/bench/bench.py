@@ -1,154 +1,134 @@
-"""Runs peeropt and its peers in turn, and prints median ratios. scripts/bench.sh sets it up."""
+"""Runs peeropt and its peers in turn, checks the answers, and prints median ratios. scripts/bench.sh sets it up."""
 
 import argparse
 import json
-import os
 import statistics
-import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from sklearn.linear_model import LogisticRegression
 
-HERE = Path(__file__).resolve().parent
+import widearea
+from crossval import CrossValidation
+from dense import Dense
+from generated import Files
+from measure import HERE, Count, Peeropt, Race, answer, error, printed, require, whole
+from wide import Wide
+
 ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "GOMAXPROCS": "1"}
-ACCURACY = 1e-6
+NARROW = 1000  # coefficients at most
 
 
-@dataclass
-class Race:
-    """Both sides return seconds."""
-
-    name: str
-    peer: str
-    ours: Callable[[], float]
-    theirs: Callable[[], float]
-
-
-def output(*command: object, env: dict[str, str] | None = None) -> str:
-    done = subprocess.run([str(word) for word in command], env=os.environ | (env or {}), capture_output=True, text=True, timeout=600)
-    if done.returncode != 0:
-        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
-    return done.stdout
-
-
-def printed(*command: object, env: dict[str, str] | None = None) -> float:
-    return float(output(*command, env=env))
-
-
-def whole(*command: object) -> float:
-    began = time.perf_counter()
-    output(*command)
-    return time.perf_counter() - began
+def mpi_round(agents: int, dim: int, rounds: int) -> float:
+    mpirun = f"mpirun -n {agents} --oversubscribe --allow-run-as-root"
+    mpirun += " --mca btl tcp,self --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
+    return 1 / printed(*mpirun.split(), sys.executable, HERE / "mpi_tracking.py", dim, rounds, env={"OPENBLAS_NUM_THREADS": "1"})
 
 
 class Bench:
-    def __init__(self, work: Path) -> None:
-        self.work = work
-
-    def run(self, *flags: object) -> dict[str, Any]:
-        output(self.work / "peeropt", "run", *flags, "--out", self.work / "out")
-        return json.loads((self.work / "out" / "result.json").read_text())
+    def __init__(self, work: Path, cache: Path) -> None:
+        self.peeropt, self.files = Peeropt(work), Files(cache)
+        self.dense = Dense(self.peeropt, self.files)
 
     def our_round(self, agents: int, dim: int, rounds: int) -> float:
         flags = f"--method diging --graph ring --drop 0 --tol 0 --agents {agents} --dim {dim} --rounds {rounds}"
-        return self.run(*flags.split())["seconds"] / rounds
+        result = self.peeropt.run(*flags.split())
+        require(result["rounds"] == rounds, f"peeropt ran {result['rounds']} of {rounds} rounds")
+        return float(result["seconds"]) / rounds
 
-    @staticmethod
-    def mpi_round(agents: int, dim: int, rounds: int) -> float:
-        mpirun = f"mpirun -n {agents} --oversubscribe --allow-run-as-root"
-        mpirun += " --mca btl tcp,self --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
-        return 1 / printed(*mpirun.split(), sys.executable, HERE / "mpi_tracking.py", dim, rounds, env={"OPENBLAS_NUM_THREADS": "1"})
-
-    def table(self, rows: int) -> Path:
-        """Correlated columns on scales from 0.1 to 100, and a logistic label."""
-        path = self.work / f"dense-{rows}.csv"
-        if not path.exists():
-            rng = np.random.default_rng(1)
-            columns = np.arange(100)
-            a = rng.normal(size=(rows, 100)) @ np.linalg.cholesky(0.8 ** np.abs(columns[:, None] - columns)).T
-            labels = rng.random(rows) < 1 / (1 + np.exp(-a @ rng.normal(size=100) / 5))
-            header = ",".join([f"x{j}" for j in columns] + ["y"])
-            np.savetxt(path, np.c_[a * np.logspace(-1, 2, 100), labels], fmt="%.6g", delimiter=",", header=header, comments="")
-        return path
-
-    @cached_property
-    def pooled(self) -> tuple[np.ndarray, np.ndarray]:
-        table = pd.read_csv(self.table(200_000)).to_numpy(float)
-        return np.ascontiguousarray(table[:, :-1]), table[:, -1].copy()
-
-    def scikit(self, tol: float) -> np.ndarray:
-        model = LogisticRegression(C=1, solver="newton-cholesky", tol=tol).fit(*self.pooled)
-        return np.r_[model.coef_.ravel(), model.intercept_]
-
-    @cached_property
-    def optimum(self) -> np.ndarray:
-        return self.scikit(1e-12)
-
-    def accurate(self, x: np.ndarray) -> bool:
-        return bool(np.linalg.norm(x - self.optimum) <= ACCURACY * np.linalg.norm(self.optimum))
-
-    @cached_property
-    def loosest_tol(self) -> float:
-        """scikit-learn's tolerance is on the gradient, so it gets the loosest that gives the accuracy."""
-        return next(tol for tol in 10.0 ** -np.arange(1, 13) if self.accurate(self.scikit(tol)))
-
-    def scikit_fit(self) -> float:
-        tol, began = self.loosest_tol, time.perf_counter()
-        self.scikit(tol)
-        return time.perf_counter() - began
-
-    def our_fit(self) -> float:
-        result = self.run("--data", self.table(200_000), "--agents", 8, "--l2", 1, "--tol", ACCURACY)
-        if not self.accurate(np.r_[result["coefficients"], result["intercept"]]):
-            sys.exit("peeropt's fit is not the pooled optimum")
-        return result["seconds"]
-
-    def parts(self, job: str, rows: int, env: dict[str, str]) -> tuple[Callable[[], float], Callable[[], float]]:
-        return (
-            lambda: printed(self.work / "probe", job, self.table(rows), env=env),
-            lambda: printed(sys.executable, HERE / "peers.py", job, self.table(rows), env=env),
+    def part(self, name: str, peer: str, job: str, rows: int, env: dict[str, str]) -> Race:
+        return Race(
+            name, peer,
+            lambda: printed(self.peeropt.work / "probe", job, self.files.dense(rows), env=env),
+            lambda: printed(sys.executable, HERE / "peers.py", job, self.files.dense(rows), env=env),
         )
 
     def races(self, a9a: Path | None) -> Iterator[Race]:
         for size in (8, 10, 10_000), (25, 10, 4000), (8, 10_000, 4000):
             name = f"DIGing round, {size[0]} agents, d = {size[1]:,}"
-            yield Race(name, "mpi4py", partial(self.our_round, *size), partial(self.mpi_round, *size))
-        yield Race("Logistic fit, 200,000 × 100", "scikit-learn", self.our_fit, self.scikit_fit)
+            yield Race(name, "mpi4py", partial(self.our_round, *size), partial(mpi_round, *size))
+        dense = self.dense
+        yield Race("Logistic fit, 200,000 × 100", "scikit-learn", dense.our_fit, dense.scikit_fit)
+        yield Race("Masked fit, 200,000 × 100", "peeropt unmasked", partial(dense.our_fit, masked=True), dense.our_fit, dense.cost_of_masks)
         if a9a:
-            ours = partial(whole, self.work / "peeropt", "run", "--data", a9a, "--agents", 8, "--l2", 1)
+            ours = partial(whole, self.peeropt.work / "peeropt", "run", "--data", a9a, "--agents", 8, "--l2", 1)
             yield Race("a9a, whole command", "scikit-learn", ours, partial(whole, sys.executable, HERE / "peers.py", "libsvm", a9a))
+        yield from Wide(self.peeropt, self.files).races()
+        yield CrossValidation(self.peeropt, self.files).race()
         for rows in 2000, 25_000, 200_000:
-            yield Race(f"Gradient, {rows:,} × 100, one core", "NumPy", *self.parts("gradient", rows, ONE_CORE))
-        yield Race("Reading a CSV, 200,000 × 100", "pandas", *self.parts("read", 200_000, {}))
+            yield self.part(f"Gradient, {rows:,} × 100, one core", "NumPy", "gradient", rows, ONE_CORE)
+        yield self.part("Reading a CSV, 200,000 × 100", "pandas", "read", 200_000, {})
+
+    def counts(self, cases: Path | None, folder: Path | None) -> Iterator[Count]:
+        yield Count("Peak memory of a site, 2,000,000 × 100", partial(self.dense.peak_memory, times=10))
+        if cases:
+            for case in json.loads(cases.read_text()):
+                if len(case["files"]) == 1 and len(case["x"]) <= NARROW:
+                    yield Count(f"Exchanges, {case['name']}", partial(self.exchanges, case, folder or cases.parent))
+
+    def exchanges(self, case: dict[str, Any], folder: Path) -> str:
+        network = "--agents 8 --split sorted --graph ring --drop 0.25"
+        result = self.peeropt.run("--data", folder / case["files"][0], *case["flags"], *network.split())
+        distance = error(answer(result), np.array(case["x"]))
+        require(distance <= 10 * result["settings"]["tol"], f"{case['name']} ends {distance:.1e} from its optimum")
+        return f"{result['exchanges']}, to within {distance:.0e}"
 
 
 def shown(seconds: float) -> str:
     return f"{seconds * 1e6:.0f} µs" if seconds < 1e-3 else f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
 
 
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_head(*cells: str) -> None:
+    print(f"\n| {' | '.join(cells)} |\n{'|---' * len(cells)}|", flush=True)
+
+
+def print_race(race: Race, repeats: int) -> None:
+    ours, theirs = zip(*((race.ours(), race.theirs()) for _ in range(min(repeats, race.most_repeats))))
+    ratios = sorted(b / a for a, b in zip(ours, theirs))
+    times = shown(statistics.median(ours)), race.peer, shown(statistics.median(theirs))
+    print_row(race.name, *times, f"{statistics.median(ratios):.2f}×", f"{ratios[0]:.2f} to {ratios[-1]:.2f}", race.remark())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh", description=__doc__)
     parser.add_argument("work", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--a9a", type=Path, help="LIBSVM's a9a file; without it that row is left out")
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--only", default="", help="run only the rows whose name holds this")
+    parser.add_argument("--cases", type=Path, help="a JSON list of {name, files, flags, x}, where x is the optimum, to count exchanges on")
+    parser.add_argument("--case-dir", type=Path, help="the folder of the cases' files (default that of --cases)")
+    parser.add_argument("--cache", type=Path, help="a folder that keeps the generated data, 2.2 GB, for the next run")
+    parser.add_argument("--repeats", type=int, default=5, help="how often each pair runs; the wide lasso runs at most twice")
+    parser.add_argument("--only", action="append", help="run only the rows whose name holds this; may be repeated")
+    parser.add_argument("--wide-area", action="store_true", help="in place of all rows, fit over a slow network of namespaces; needs root")
     options = parser.parse_args()
-    print("| Work | peeropt | Peer | Peer's time | Ratio | Range |\n|---|---|---|---|---|---|", flush=True)
-    for race in Bench(options.work).races(options.a9a):
-        if options.only.lower() not in race.name.lower():
-            continue
-        ours, theirs = zip(*((race.ours(), race.theirs()) for _ in range(options.repeats)))
-        ratios = sorted(b / a for a, b in zip(ours, theirs))
-        cells = race.name, shown(statistics.median(ours)), race.peer, shown(statistics.median(theirs))
-        print(f"| {' | '.join(cells)} | {statistics.median(ratios):.2f}× | {ratios[0]:.2f} to {ratios[-1]:.2f} |", flush=True)
+    bench = Bench(options.work, options.cache or options.work)
+    if options.wide_area:
+        print_head(*widearea.HEADINGS)
+        for cells in widearea.rows(bench.peeropt, bench.files):
+            print_row(*cells)
+        return
+
+    def wanted(name: str) -> bool:
+        return any(part.lower() in name.lower() for part in options.only or [""])
+
+    races = [race for race in bench.races(options.a9a) if wanted(race.name)]
+    counts = [count for count in bench.counts(options.cases, options.case_dir) if wanted(count.name)]
+    if options.repeats < 1 or not (races or counts):
+        parser.error("--repeats must be at least 1, and --only must match a row")
+    if races:
+        print_head("Work", "peeropt", "Peer", "Peer's time", "Ratio", "Range", "Also")
+    for race in races:
+        print_race(race, options.repeats)
+    if counts:
+        print_head("Count", "peeropt")
+    for count in counts:
+        print_row(count.name, count.take())
 
 
 if __name__ == "__main__":

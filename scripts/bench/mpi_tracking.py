@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 from mpi4py import MPI
+from numpy.typing import NDArray
 
 WARM_UP, STEP, RIDGE = 20, 0.05, 0.25
 
@@ -14,8 +15,9 @@ def main(dim: int, rounds: int) -> None:
     ring = [(world.rank - 1) % world.size, (world.rank + 1) % world.size]
     row = np.random.default_rng(world.rank).normal(size=dim) / np.sqrt(dim / 10)
 
-    def gradient(x: np.ndarray) -> np.ndarray:
-        return RIDGE * x - row / (1 + np.exp(row @ x))
+    def gradient(x: NDArray[np.float64]) -> NDArray[np.float64]:
+        slope: NDArray[np.float64] = RIDGE * x - row / (1 + np.exp(row @ x))
+        return slope
 
     state = np.zeros((2, dim))  # the estimate and the tracker travel in one message
     state[1] = grad = gradient(state[0])
