@@ -61,7 +61,7 @@ func (s Security) NewServer() *grpc.Server {
 	}
 	server := grpc.NewServer(
 		grpc.Creds(transport), grpc.ForceServerCodecV2(wire.Codec()), grpc.MaxRecvMsgSize(wire.MaxMessageBytes),
-		grpc.ReadBufferSize(0), grpc.WriteBufferSize(borrowedBuffer), experimental.BufferPool(&frames),
+		grpc.ReadBufferSize(0), grpc.WriteBufferSize(borrowedBuffer), experimental.BufferPool(wire.Buffers),
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 		grpc.MaxConcurrentStreams(16), grpc.ConnectionTimeout(pingTimeout),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout, MaxConnectionIdle: time.Minute}),
@@ -108,7 +108,7 @@ func dial(address string, config *tls.Config, connect func(context.Context, stri
 			}
 			return newSocket(conn), nil
 		}),
-		grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(borrowedBuffer), experimental.WithBufferPool(&frames),
+		grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(borrowedBuffer), experimental.WithBufferPool(wire.Buffers),
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout}),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(wire.Codec()), grpc.MaxCallRecvMsgSize(wire.MaxMessageBytes)),

@@ -2,9 +2,9 @@ package mesh
 
 import (
 	"io"
-	"math/bits"
 	"net"
-	"sync"
+
+	"github.com/peeropt/peeropt/internal/net/wire"
 )
 
 // A connection waits on a small buffer of its own, and borrows a large one for the rest of a long message.
@@ -41,11 +41,11 @@ func (s *socket) Close() error {
 func (s *socket) peek() (byte, error) {
 	for len(s.unread) == 0 {
 		if s.borrowed != nil {
-			frames.Put(s.borrowed)
+			wire.Buffers.Put(s.borrowed)
 		}
 		buffer := s.own
 		if s.borrowed = nil; s.filled {
-			s.borrowed = frames.Get(borrowedBuffer)
+			s.borrowed = wire.Buffers.Get(borrowedBuffer)
 			buffer = *s.borrowed
 		}
 		n, err := s.direct.Read(buffer)
@@ -70,26 +70,3 @@ func (s *socket) Read(p []byte) (int, error) {
 }
 
 func (s *socket) Write(p []byte) (int, error) { return s.direct.Write(p) }
-
-// framePool is a mem.BufferPool by powers of two. Unlike gRPC's own it does not clear what is about to be overwritten.
-type framePool struct{ bySize [21]sync.Pool }
-
-var frames framePool
-
-func (p *framePool) Get(length int) *[]byte {
-	class := bits.Len(uint(max(length, 1) - 1))
-	if class >= len(p.bySize) {
-		return new(make([]byte, length))
-	}
-	if buffer, ok := p.bySize[class].Get().(*[]byte); ok {
-		*buffer = (*buffer)[:length]
-		return buffer
-	}
-	return new(make([]byte, length, 1<<class))
-}
-
-func (p *framePool) Put(buffer *[]byte) {
-	if class := bits.Len(uint(cap(*buffer))) - 1; class >= 0 && class < len(p.bySize) {
-		p.bySize[class].Put(buffer)
-	}
-}

@@ -32,6 +32,8 @@ type Encoded struct {
 	bytes  []byte
 	split  int // where in bytes the values belong
 	values *protocol.Vector
+	// borrowed says that bytes go back to Buffers once they are written.
+	borrowed bool
 }
 
 // Len is the message's size in bytes.
@@ -61,9 +63,16 @@ func (enc *Encoder) Encode(m *protocol.Message) (*Encoded, error) {
 	}
 	const room = 96 // for the fields that every message has
 	shared := !mem.IsBelowBufferPoolingThreshold(len(values))
-	if shared {
+	news := 0
+	if p.Wave != nil || p.Report != nil {
+		news = proto.Size(p)
+	}
+	switch {
+	case shared:
 		e.bytes = make([]byte, 0, room)
-	} else {
+	case !mem.IsBelowBufferPoolingThreshold(news):
+		e.bytes, e.borrowed = (*Buffers.Get(room + len(values) + news))[:0], true
+	default:
 		e.bytes = make([]byte, 0, room+len(values))
 	}
 	if values != nil {
@@ -95,7 +104,6 @@ type Decoded struct {
 
 	scratch pb.Message
 	reader  mem.Reader
-	rest    []byte
 }
 
 func (d *Decoded) decode(data mem.BufferSlice) error {
@@ -113,19 +121,13 @@ func (d *Decoded) decode(data mem.BufferSlice) error {
 			return err
 		}
 	}
-	rest := d.rest[:0]
-	if cap(rest) < d.reader.Remaining() {
-		rest = make([]byte, d.reader.Remaining())
-	}
-	rest = rest[:d.reader.Remaining()]
-	if cap(rest) <= 4096 {
-		d.rest = rest
-	}
-	if _, err := io.ReadFull(&d.reader, rest); err != nil {
+	rest := Buffers.Get(d.reader.Remaining())
+	defer Buffers.Put(rest)
+	if _, err := io.ReadFull(&d.reader, *rest); err != nil {
 		return err
 	}
 	defer d.scratch.Reset()
-	if err := proto.Unmarshal(rest, &d.scratch); err != nil {
+	if err := proto.Unmarshal(*rest, &d.scratch); err != nil {
 		return err
 	}
 	// Another encoder may put the field anywhere, or in several pieces.
@@ -151,6 +153,8 @@ func (c codec) Marshal(v any) (mem.BufferSlice, error) {
 	switch {
 	case !ok:
 		return c.CodecV2.Marshal(v)
+	case e.borrowed:
+		return mem.BufferSlice{mem.NewBuffer(&e.bytes, Buffers)}, nil
 	case e.values == nil:
 		return mem.BufferSlice{mem.SliceBuffer(e.bytes)}, nil
 	}

@@ -64,6 +64,9 @@ func (b Basis) AddRidge(out Precise, x []float64, weight float64, penalised int)
 	if weight == 0 {
 		return 0
 	}
+	if len(b) == 0 && out.Hessian == nil {
+		return addPlainRidge(out, x[:penalised], weight)
+	}
 	dim, w, combinations := len(x), x[:penalised], b.ByColumn(len(x))
 	head := func(c Combination) []float64 { return c[:min(len(c), penalised)] }
 	for j, c := range combinations {
@@ -90,6 +93,17 @@ func (b Basis) AddRidge(out Precise, x []float64, weight float64, penalised int)
 				out.Hessian[Entry(dim, i, j)] += weight * c[i]
 			}
 		}
+	}
+	return weight / 2 * kernel.Dot(w, w)
+}
+
+// addPlainRidge spares a wide model the table of combinations, which is larger than its gradient.
+func addPlainRidge(out Precise, w []float64, weight float64) float64 {
+	if out.Gradient != nil {
+		kernel.Axpy(weight, w, out.Gradient[:len(w)])
+	}
+	for j := range out.Diagonal[:min(len(out.Diagonal), len(w))] {
+		out.Diagonal[j] += weight
 	}
 	return weight / 2 * kernel.Dot(w, w)
 }
