@@ -11,7 +11,7 @@ import (
 // All connections then go through the same memory, which stays in the cache.
 const (
 	ownBuffer      = 4 << 10
-	borrowedBuffer = 64 << 10
+	borrowedBuffer = 256 << 10
 )
 
 // socket is a TCP connection as gRPC gets it: buffered for reading, and with cheap system calls where there are any.

@@ -138,6 +138,7 @@ func runAgent(ctx context.Context, c agent.Config, out *output) error {
 
 // runLaunched is an agent of peeropt run, which reports how the run ended.
 func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err error) {
+	preferHugeHeap()
 	stdin := bufio.NewReaderSize(cmd.InOrStdin(), 1<<16)
 	if source == config.Data {
 		if c.Input.Table, err = table.Receive(stdin); err != nil {

@@ -33,6 +33,7 @@ func newRunCommand() *cobra.Command {
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		preferHugeHeap()
 		agents, run, err := prepareLocal(local, &guards, out)
 		if err != nil {
 			return err
