@@ -18,6 +18,7 @@ var (
 	from     = flag.Uint64("from", 0, "first seed")
 	problems = flag.Uint64("problems", 600, "number of problems for TestCampaign")
 	models   = flag.Uint64("models", 120, "number of problems for TestModels")
+	seeds    = flag.String("seeds", "", "run only these seeds, with commas between them")
 	only     = flag.String("only", "", "run only the problems whose description holds this text")
 )
 
@@ -36,7 +37,7 @@ func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 	t.Run("seed", func(t *testing.T) {
 		for seed := *from; seed < *from+count; seed++ {
 			p := draw(seed)
-			if *only != "" && !strings.Contains(p.String(), *only) {
+			if !strings.Contains(p.String(), *only) || *seeds != "" && !slices.Contains(strings.Split(*seeds, ","), fmt.Sprint(seed)) {
 				continue
 			}
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
@@ -51,6 +52,9 @@ func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 				}
 				if fit.Aliased != nil {
 					fit.Status, want = "aliased", truthOf(t, p, new(result.Result))
+				}
+				if s := p.settings; fit.Status == result.Converged && fit.StdErrors == nil && s.Robust() && s.Loss != "huber" {
+					fit.Status = "without robust errors"
 				}
 				mu.Lock()
 				defer mu.Unlock()
@@ -134,7 +138,7 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, stdErrors[j])
 		}
 	}
-	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide {
+	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide && !s.Robust() {
 		t.Fatalf("%s: no standard errors: %v", p, fit.Notes)
 	}
 }
