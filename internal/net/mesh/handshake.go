@@ -73,13 +73,15 @@ func (l *link) keepDialling() {
 		case l.current() != nil:
 			wait, failingSince = dialTimeout, time.Now() // the relay serves meanwhile
 		case errors.Is(err, errNoPort):
+			if !m.endpoint.listens() && m.Relay == nil && reason != complaint {
+				complaint = reason
+				l.log.Warn("there is no link to a neighbour, since neither opens a port: start the coordinator with --relay")
+			}
 			l.noteUnreached(reason)
 		case lasting && reason != complaint && ctx.Err() == nil:
 			complaint = reason
 			l.log.Warn("cannot reach a neighbour", zap.String("address", address), zap.String("reason", reason))
-			if !errors.Is(err, errDumb) {
-				l.noteUnreached(reason)
-			}
+			l.noteUnreached(reason)
 		}
 	}
 }
@@ -88,8 +90,6 @@ func (l *link) isDirect() bool {
 	s := l.current()
 	return s != nil && !s.relayed()
 }
-
-var errDumb = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
 
 // dial opens a direct stream and serves it until it ends.
 func (l *link) dial(address string) (accepted bool, err error) {
@@ -116,7 +116,7 @@ func (l *link) open(conn *grpc.ClientConn) (accepted bool, err error) {
 	timeout := time.AfterFunc(handshakeTimeout, cancel)
 	defer func() {
 		if !accepted && !timeout.Stop() {
-			err = errDumb
+			err = fmt.Errorf("it took the call, and said nothing for %s", handshakeTimeout)
 		}
 	}()
 	call, header, err := m.call(ctx, conn, l.peer)

@@ -34,7 +34,9 @@ func (c *client) keepReporting(ctx context.Context, stream attendance, accepted 
 		)
 		c.locked(func() {
 			batch.Samples, batch.Events, outcome, heartbeat = c.samples[sent:], c.events, c.outcome, c.heartbeat
-			if sent, c.events = len(c.samples), nil; c.mesh != nil {
+			sent, c.events = len(c.samples), nil
+			// Launched agents share a machine, where a call fails only because that is crowded.
+			if c.mesh != nil && !c.agent.Launched {
 				batch.Routes = c.mesh.Routes()
 			}
 		})

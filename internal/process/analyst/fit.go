@@ -130,6 +130,9 @@ func (c *Client) Follow(ctx context.Context, t Ticket, show func(Progress)) (las
 	}
 	err = c.retry(ctx, keepTrying, func(hub pb.HubClient) error {
 		return watch(ctx, hub, t, func(p Progress) {
+			if !p.Fit.Ended() {
+				p.Live.Points = extended(last.Live.Points, p.Live.Points)
+			}
 			last, heardAt, patience, warned = p, time.Now(), cmp.Or(t.patience, config.DefaultPatience), false
 			show(p)
 		})
@@ -144,6 +147,14 @@ func (c *Client) Follow(ctx context.Context, t Ticket, show func(Progress)) (las
 		err = monitor.Refusal(last.Fit.Message)
 	}
 	return last, err
+}
+
+// extended rebuilds the curve of a running fit, whose updates have only its last point.
+func extended(curve, latest []result.Point) []result.Point {
+	if len(curve) > 0 && (len(latest) == 0 || latest[0].Round <= curve[len(curve)-1].Round) {
+		return curve
+	}
+	return slices.Concat(curve, latest)
 }
 
 func watch(ctx context.Context, hub pb.HubClient, t Ticket, show func(Progress)) error {

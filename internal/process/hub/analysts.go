@@ -166,7 +166,7 @@ func (h *Hub) progress(f *fit) (update *pb.FitUpdate, changed <-chan struct{}) {
 	update = &pb.FitUpdate{Fit: encode(h.describe(f))}
 	if f.coordinator != nil {
 		live := f.coordinator.Live()
-		live.Points, live.Links, live.Events = live.Points[max(len(live.Points)-1, 0):], nil, nil
+		live.Points = live.Points[max(len(live.Points)-1, 0):]
 		update.Live = encode(live)
 	}
 	return update, h.changed

@@ -72,7 +72,7 @@ func TestSitesThatCannotReachEachOtherAreToldSo(t *testing.T) {
 }
 
 func TestOneBlockedLinkDoesNotEndARun(t *testing.T) {
-	begin(t)
+	beginSlow(t)
 	c := newCluster(t, 3)
 	c.startAgent(0, "--outbound-only")
 	c.startAgent(1, "--outbound-only")

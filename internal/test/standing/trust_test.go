@@ -2,7 +2,6 @@ package standing
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"errors"
 	"net"
@@ -64,28 +63,19 @@ func TestRevocationTakesEffectAtOnce(t *testing.T) {
 	wantError(t, err, `analyst "other" is revoked`)
 }
 
-// fakeHub passes a test's orders to one site, and hands its agent a run of its own making.
+// fakeHub lets a test give orders to a site, and hands the site's agent a run of its own making.
 type fakeHub struct {
 	pb.UnimplementedHubServer
 	pb.UnimplementedCoordinatorServer
-	orders chan *pb.Order
-	states chan *pb.SiteState
+	calls chan siteCall
 }
 
-func (f *fakeHub) Stand(stream grpc.BidiStreamingServer[pb.SiteState, pb.Order]) error {
-	go func() {
-		for state, err := stream.Recv(); err == nil; state, err = stream.Recv() {
-			f.states <- state
-		}
-	}()
-	for {
-		select {
-		case order := <-f.orders:
-			_ = stream.Send(order)
-		case <-stream.Context().Done():
-			return nil
-		}
-	}
+type siteCall = grpc.BidiStreamingServer[pb.SiteState, pb.Order]
+
+func (f *fakeHub) Stand(call siteCall) error {
+	f.calls <- call
+	<-call.Context().Done()
+	return nil
 }
 
 func (*fakeHub) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.FromCoordinator]) error {
@@ -95,18 +85,14 @@ func (*fakeHub) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.FromCoor
 	return nil
 }
 
-func (f *fakeHub) refusalOf(ctx context.Context, order *pb.Order) error {
-	f.orders <- order
-	for {
-		select {
-		case state := <-f.states:
-			if state.Refusal != "" && bytes.Equal(state.Fit.Body, order.Fit.Body) {
-				return errors.New(state.Refusal)
-			}
-		case <-ctx.Done():
-			return ctx.Err()
+func refusalOf(call siteCall, order *pb.Order) error {
+	for err := call.Send(order); err == nil; {
+		var state *pb.SiteState
+		if state, err = call.Recv(); state.GetRefusal() != "" && bytes.Equal(state.Fit.Body, order.Fit.Body) {
+			return errors.New(state.Refusal)
 		}
 	}
+	return nil
 }
 
 func newRun(names []string) *setup.Run {
@@ -121,7 +107,7 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	keys, registry := must(certs.LoadCoordinator(n.path("certs"))), n.analyst("registry").Security.Identity
-	fake, listener := &fakeHub{orders: make(chan *pb.Order), states: make(chan *pb.SiteState, 100)}, must(net.Listen("tcp", n.address))
+	fake, listener := &fakeHub{calls: make(chan siteCall, 2)}, must(net.Listen("tcp", n.address))
 	defer coordinator.Open(listener, mesh.Security{Identity: keys}, false, func(server *grpc.Server) {
 		pb.RegisterHubServer(server, fake)
 		pb.RegisterCoordinatorServer(server, fake)
@@ -129,15 +115,14 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	n.address = listener.Addr().String()
 	n.startSites("west")
 	defer func() { n.stop["west"]() }()
-	ctx, cancel := context.WithTimeout(t.Context(), deadline)
-	defer cancel()
+	call := <-fake.calls
 
 	sign := func(signer *certs.Identity, age time.Duration, names ...string) *pb.Order {
 		return &pb.Order{Fit: must(request.Sign(newRun(names), time.Now().Add(-age), signer))}
 	}
 	good, altered := sign(registry, 0, hospitals...), sign(registry, 0, hospitals...)
 	altered.Fit.Body = bytes.Replace(altered.Fit.Body, []byte("glucose"), []byte("bmi"), 1)
-	wantError(t, fake.refusalOf(ctx, good), "another run than the analyst signed")
+	wantError(t, refusalOf(call, good), "another run than the analyst signed")
 	for mention, order := range map[string]*pb.Order{
 		"not what was signed":       altered,
 		"signature is missing":      sign(nil, 0, hospitals...),
@@ -146,11 +131,10 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 		"more than an hour":         sign(registry, 2*time.Hour, hospitals...),
 		"did not ask for it":        sign(registry, 0, "east", "north", "south"),
 	} {
-		wantError(t, fake.refusalOf(ctx, order), mention)
+		wantError(t, refusalOf(call, order), mention)
 	}
 	n.startSites("west")
-	<-fake.states // the new process has called
-	wantError(t, fake.refusalOf(ctx, good), "has run this request before")
+	wantError(t, refusalOf(<-fake.calls, good), "has run this request before")
 	if log := must(os.ReadFile(n.path("west", "audit.jsonl"))); bytes.Count(log, []byte(`"refused"`)) < 8 || bytes.Contains(log, []byte(`"accepted"`)) {
 		t.Errorf("the audit log is\n%s", log)
 	}
