@@ -28,13 +28,16 @@ services:
       PEEROPT_AGENTS: ${PEEROPT_AGENTS:-5}
       # A variable that is not set leaves its flag at the default.
       PEEROPT_DROP:
+      PEEROPT_DROP_BURST:
       PEEROPT_METHOD:
+      PEEROPT_MU:
       PEEROPT_PROBLEM:
       PEEROPT_DIM:
       PEEROPT_SEED:
       PEEROPT_GRAPH:
       PEEROPT_LOSE:
       PEEROPT_DELAY:
+      PEEROPT_STRAGGLE:
       PEEROPT_TOL:
       PEEROPT_ROUNDS:
     # Root with this one capability can write to ./out whoever owns it.

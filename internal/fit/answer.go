@@ -101,6 +101,7 @@ func (s *site) answer(q *Question, id uint64, latest *Metric, r *Answer) error {
 
 func (s *site) evaluate(request newton.Request, id uint64, r *Answer) {
 	r.Totals = s.sum(request)
+	s.gradients++
 	if s.input.Cost != nil && !r.Totals.Overflow {
 		if err := s.audit.Visit(s.input.Cost, request.X, s.run.Settings.Seed); err != nil {
 			r.Problem = s.blame(err.Error())

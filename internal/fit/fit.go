@@ -111,7 +111,7 @@ func (f *Fit) Task() Task {
 	if f.site.x != nil {
 		start = f.site.x
 	}
-	return Task{cost, start, f.site.current().L, f.site.proximalMap()}
+	return Task{counted{cost, &f.site.gradients}, start, f.site.current().L, f.site.proximalMap()}
 }
 
 // State is the iterate as a checkpoint holds it, or nil.

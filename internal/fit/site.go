@@ -58,9 +58,10 @@ type site struct {
 	// moved is the relative length of auto's last step.
 	moved float64
 	// judged is the iterate that wave judgedIn measured.
-	judged   []float64
-	judgedIn uint64
-	audit    curvature.Audit
+	judged    []float64
+	judgedIn  uint64
+	gradients int
+	audit     curvature.Audit
 }
 
 func (s *site) prepare(p *Plan) {

@@ -29,6 +29,8 @@ type Status struct {
 	Seconds, WaitSeconds     float64
 	Residual                 float64
 	Links                    []LinkStatus
+	// Gradients counts those since this process started. It is not sent to the coordinator.
+	Gradients int
 }
 
 // LinkStatus is one end's view of a link.

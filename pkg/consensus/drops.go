@@ -13,6 +13,9 @@ const maxBurst = 10_000
 // Drop returns the share of rounds in which a link is down.
 func (n *Network) Drop() float64 { return n.plan.drop }
 
+// Burst returns Spec.Burst.
+func (n *Network) Burst() float64 { return n.plan.burst }
+
 // dropped is a pure function of the seed, round and link, so that both ends agree without
 // talking. A checkpoint's meaning depends on it: it must never change.
 func (n *Network) dropped(round, i, j int) bool {

@@ -45,8 +45,8 @@ func chooseBScale(s *Settings, network *consensus.Network) error {
 	case turning:
 		// b acts as a curvature, and the short default step is only safe for one below L.
 		s.BScale = new(kernel.TwoDigits(unifiedStepMax(*s, network) / 10))
-	case s.BMatrix == BIdentity:
-		s.BScale = new(0.25) // the paper's 1 diverges on sparse graphs with many links down
+	case s.BMatrix == BIdentity || network.Burst() > 0:
+		s.BScale = new(0.25) // the paper's 1 diverges on sparse graphs with many links down, or down for long
 	default:
 		s.BScale = new(1.0)
 	}

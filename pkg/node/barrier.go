@@ -62,14 +62,14 @@ func (n *agent) waitsFor(l *link, at protocol.Position, now time.Duration) bool 
 }
 
 // timedOut is true after --link-timeout without a word. A peer that answers probes is slow, not silent, and has --patience,
-// which begins anew for as long as a transfer is what keeps it.
+// which begins anew for as long as a transfer is what keeps it. A straggler may also have rounds to catch up, in which its links were down.
 func (n *agent) timedOut(l *link, now time.Duration) bool {
 	timeout := n.Run.LinkTimeout()
 	if l.incarnation == 0 && !n.joinedLate {
 		timeout = max(timeout, n.Run.Patience()/4) // it may still be starting
 	}
 	return l.unanswered >= minProbes && now-max(n.waitSince, l.heardAt) >= timeout ||
-		now-max(n.waitSince, l.excusedAt) >= n.Run.Patience()
+		now-max(n.waitSince, l.excusedAt) >= n.Run.Patience()+n.Run.Lag(n.sums.NewsRounds())
 }
 
 // probe asks the peer where it is when that is due, and returns when it next is.

@@ -31,6 +31,9 @@
 // the digests differ, the ends trade their flows and split the difference, which restores φᵢⱼ = −φⱼᵢ. That
 // one rule repairs lost messages, restarts and partitions. When an agent is given up, its links' flows are dropped.
 //
+// A one-way link has no way back for that. There a method.Pusher's messages carry the running total of what
+// was pushed over the link, and the receiver's flow is simply the last total that it heard.
+//
 // # News
 //
 // Everything else rides on the same messages. Each header says what the sender knows, and a neighbour attaches

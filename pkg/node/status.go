@@ -24,7 +24,7 @@ type counters struct {
 func (n *agent) Status() protocol.Status {
 	s := protocol.Status{
 		Round: n.roundsDone(), Exchanges: n.exchanges, Missed: n.missed, BytesSent: n.bytesSent,
-		Seconds: n.elapsed().Seconds(), WaitSeconds: n.waited.Seconds(), Residual: n.fit.Residual(),
+		Seconds: n.elapsed().Seconds(), WaitSeconds: n.waited.Seconds(), Residual: n.fit.Residual(), Gradients: n.fit.Gradients(),
 	}
 	if n.outcome != nil {
 		s.Seconds = n.outcome.Seconds

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/numeric/kernel"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
@@ -109,10 +110,16 @@ func runChaos(t *testing.T, seed uint64) (*havoc, *result.Result) {
 		s.Problem, s.Dim = pick(r, "logistic", "quadratic"), 4
 	}
 	h := newHavoc(clusterOf(t, s, inputs), r)
+	return h, survive(t, h, rows)
+}
+
+// survive runs under faults. rows is nil for a built-in problem.
+func survive(t *testing.T, h *havoc, rows sites) *result.Result {
+	s := h.run.Settings
 	defer func() {
 		if t.Failed() {
-			t.Logf("%s on %s of %d, drop %v, lose %v, min-agents %d, partitions %v\n%s\nreplay: go test ./internal/process/sim -run TestChaos -from %d -seeds 1",
-				s.Method, s.Graph, s.Agents, *s.Drop, s.Lose, s.MinAgents, s.Partitions, strings.Join(h.log, "\n"), seed)
+			t.Logf("%s on %s of %d, drop %v, lose %v, min-agents %d, partitions %v\n%s\nreplay: go test ./internal/process/sim -run %s -from %d",
+				s.Method, s.Graph, s.Agents, *s.Drop, s.Lose, s.MinAgents, s.Partitions, strings.Join(h.log, "\n"), t.Name(), s.Seed)
 		}
 	}()
 	planHavoc(h)
@@ -134,11 +141,11 @@ func runChaos(t *testing.T, seed uint64) (*havoc, *result.Result) {
 		}
 		var optimum []float64
 		if rows != nil {
-			optimum = rows.optimum(t, loss, s.L2, v.Missing...)
+			optimum = rows.withL1(rows.optimum(t, s.Loss, s.L2, v.Missing...), &s, v.Missing)
 		} else if optimum, err = h.run.Problem().Optimum(func(i int) bool { return slices.Contains(v.Missing, i) }); err != nil {
 			t.Fatal(err)
 		}
-		if distance := relativeError(a.node.Outcome().X, optimum); !(distance <= 1e-8) {
+		if distance := relativeError(a.node.Outcome().X, optimum); !(distance <= 1e-8) && !allZero(a.node.Outcome().X, optimum) {
 			t.Fatalf("agent %d reports converged, but is %.1e from the optimum", a.id, distance)
 		}
 		if len(h.agents)-len(v.Missing) < h.run.Settings.MinAgents {
@@ -153,7 +160,12 @@ func runChaos(t *testing.T, seed uint64) (*havoc, *result.Result) {
 	if summary.Status == result.Incomplete && len(summary.Missing) == 0 && !h.lateDeath {
 		t.Fatalf("the run is incomplete and names nobody: %s", summary.Message)
 	}
-	return h, summary
+	return summary
+}
+
+// allZero is for a lasso whose optimum is 0 but for rounding, from which no distance is relative.
+func allZero(x, optimum []float64) bool {
+	return len(x) > 0 && kernel.Norm(x)+kernel.Norm(optimum) < 1e-14
 }
 
 // mayFail is true where no protocol could succeed: too few agents are left, or one died holding the verdict.

@@ -26,6 +26,11 @@ type havoc struct {
 	saved              []*protocol.Checkpoint
 	departed           []int
 	decided, lateDeath bool
+	// metric counts the refreshes so far. refreshed, if set, is called as each begins to spread.
+	metric    int
+	refreshed func()
+	// resumed counts the restarts from a checkpoint with a refreshed metric.
+	resumed int
 }
 
 type trigger struct {
@@ -51,6 +56,10 @@ func (h *havoc) note(format string, args ...any) {
 func (h *havoc) tamper(d delivery) (taken bool) {
 	for h.messages++; len(h.due) > 0 && h.due[0].messages <= h.messages; h.due = h.due[1:] {
 		h.at(h.now, h.due[0].begin)
+	}
+	if metric := int(d.message.MetricRank >> 32); metric > h.metric && h.refreshed != nil {
+		h.metric = metric
+		h.refreshed()
 	}
 	h.decided = h.decided || d.message.Decided || d.message.Kind == protocol.Bye
 	switch {
@@ -109,7 +118,9 @@ func (h *havoc) crash(a *agent, duration time.Duration) {
 	if h.kill(a) {
 		h.note("agent %d is killed for %v, and keeps %s", a.id, duration, []string{"nothing", "an old checkpoint", "its state"}[kind])
 		h.at(h.now+duration, func() {
-			h.unfinished--
+			if h.unfinished--; resume != nil && resume.Metric != nil {
+				h.resumed++
+			}
 			a.start(resume)
 		})
 	}

@@ -95,11 +95,11 @@ func New(s config.Settings, source config.Source, names []string, dim int) (*Run
 		}
 		r.Notes = append(r.Notes, "links do not drop as they do in this problem's paper, because this graph or method does not allow it")
 	}
-	if s.Drop == nil && s.DropBurst > 0 {
-		return nil, errors.New("--drop-burst says how long links stay down, so it needs --drop to say how much of the time")
-	}
 	if err := r.connect(*cmp.Or(s.Drop, new(0.0))); err != nil {
 		return nil, err
+	}
+	if s.Drop == nil && s.DropBurst > 0 {
+		return nil, errors.New("--drop-burst says how long links stay down, so it needs --drop to say how much of the time")
 	}
 	return r, nil
 }

@@ -11,6 +11,15 @@ import (
 // Pause is what --straggle has that agent wait in each round.
 func (r *Run) Pause(agent int) time.Duration { return r.pauses[agent] }
 
+// Lag is how long stragglers may take over so many rounds.
+func (r *Run) Lag(rounds int) (lag time.Duration) {
+	const years = 100_000 * time.Hour
+	for _, pause := range r.pauses {
+		lag = max(lag, pause*min(time.Duration(rounds), years/pause))
+	}
+	return lag
+}
+
 func (r *Run) findStragglers() error {
 	r.pauses = map[int]time.Duration{}
 	for _, text := range r.Settings.Straggle {

@@ -14,6 +14,7 @@ func TestFollowingAdviceWorks(t *testing.T) {
 		"leave out --graph":         {{Graph: "ring", Schedule: schedule}, {Schedule: schedule}},
 		"write 0-1":                 {{Schedule: file("0:1 1:2 2:3\n")}, {Schedule: file("0-1 1-2 2-3\n")}},
 		"use --drop 0":              {{Graph: "directed-ring", Drop: 0.1}, {Graph: "directed-ring"}},
+		"--method push-diging":      {{Schedule: file("0>1 1>2 2>3 3>0 0>2\n")}, {Schedule: file("0>1 1>2 2>3 3>0 0>2\n"), Weights: "push", Drop: 0.1}},
 		"or an undirected graph":    {{Graph: "directed-ring", Drop: 0.1}, {Graph: "ring", Drop: 0.1}},
 		"as in 0,1/2,3@100-200":     {partition("0,1"), partition("0,1/2,3@100-200")},
 		"or 0,1/2,3@100- for one":   {partition("0,1@"), partition("0,1/2,3@100-")},

@@ -83,14 +83,24 @@ func TestDefaultsGiveThePooledOptimum(t *testing.T) {
 	}
 }
 
-func TestTheUnifiedMethodGivesThePooledOptimum(t *testing.T) {
+func TestFirstOrderMethodsGiveThePooledOptimum(t *testing.T) {
 	for _, c := range pooledCases(t) {
-		switch c.Name {
-		case "heart":
-			c.fit(t, strings.Fields(hardestSplit+" --method unified")...)
-		case "wine", "pima":
-			c.fit(t, strings.Fields(hardestSplit+" --method unified --precondition")...)
-		}
+		t.Run(c.Name, func(t *testing.T) {
+			switch {
+			case len(c.Files) > 1 || len(c.X) > 1000:
+				t.Skip("not one narrow file")
+			case slices.Contains(c.Flags, "--l1"):
+				c.fit(t, strings.Fields(hardestSplit+" --method nids --drop 0 --precondition")...)
+				return
+			case c.Name == "heart":
+				c.fit(t, strings.Fields(hardestSplit+" --method unified")...)
+			}
+			for lose, most := range map[string]int{"0": 600, "0.05": 1500} {
+				if r := c.fit(t, strings.Fields(hardestSplit+" --method unified --precondition --lose "+lose)...); r.Exchanges > most {
+					t.Errorf("%d exchanges with --lose %s, above %d", r.Exchanges, lose, most)
+				}
+			}
+		})
 	}
 }
 

@@ -99,7 +99,7 @@ func wrap(prefix, text string) string {
 func (r *Report) WriteCSV(dir string) error {
 	runs := table{{
 		"run", "group", "label", "problem", "agents", "graph", "drop", "weights", "method", "step", "step_max", "b_matrix", "b_scale", "inner",
-		"seed", "status", "rounds", "exchanges", "error",
+		"seed", "status", "rounds", "exchanges", "error", "bytes", "gradients", "seconds",
 	}}
 	curves := table{{"run", "round", "exchanges", "error"}}
 	for _, c := range r.cells {
@@ -112,10 +112,10 @@ func (r *Report) WriteCSV(dir string) error {
 			if s.Inner != 0 {
 				inner = strconv.Itoa(s.Inner)
 			}
-			runs = append(runs, append([]string{
+			runs = append(runs, slices.Concat([]string{
 				id, c.group, datafile.CSVText(c.label), s.Problem, strconv.Itoa(s.Agents), datafile.CSVText(s.Graph), exact(*s.Drop), s.Weights,
 				s.Method, s.Step, s.StepMax.String(), s.BMatrix, scale, inner, strconv.FormatUint(s.Seed, 10), string(t.status),
-			}, t.last().fields()...))
+			}, t.last().fields(), []string{count(t.work.Bytes), count(t.work.Gradients), exact(t.work.Seconds)}))
 			for _, p := range t.trace {
 				curves = append(curves, append([]string{id}, p.fields()...))
 			}

@@ -22,6 +22,7 @@ func Papers() []Paper {
 		{"spectral", "DSG against DIGing, with 30 and 100 agents", 15, planSpectral},
 		{"barzilai-borwein", "DGM-BB-C against Aug-DGM, EXTRA and NEAR-DGD+", 5, planBarzilaiBorwein},
 		{"fast-gradient", "D-NG and D-NC against DGD, on logistic and Huber losses", 3, planFastGradient},
+		{"methods", "every method with its defaults, on a fixed, a changing and a directed network", 5, planComparison},
 	}
 }
 

@@ -2,17 +2,22 @@ package experiment
 
 import (
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/pkg/method"
 )
 
 // In one round nothing converges, so no claim may be called reproduced for want of evidence against it.
 func TestExperimentsCutShortReproduceNothing(t *testing.T) {
 	for _, paper := range Papers() {
+		if paper.Name == "methods" {
+			continue // it makes no claim
+		}
 		t.Run(paper.Name, func(t *testing.T) {
 			s := must(Reproduce(paper.Name, []uint64{1}))
 			for _, c := range s.cells {
@@ -59,5 +64,27 @@ func TestTheCostGapOfAQuadraticIsItsSquaredDistance(t *testing.T) {
 	optimum := must(run.Problem().Optimum(nil))
 	if gap := costGap(run, optimum)([]float64{1.25 * optimum[0]}); math.Abs(gap-0.25*0.25) > 1e-12 {
 		t.Errorf("got %v", gap)
+	}
+}
+
+func TestTheComparisonCountsEachMethodsWork(t *testing.T) {
+	s := must(Reproduce("methods", []uint64{1}))
+	for _, c := range s.cells {
+		c.goal.exchanges = 2500
+	}
+	rows := map[string][]string{}
+	for _, row := range must(s.Run(t.Context(), func() {})).tables[0][1:] {
+		rows[row[0]] = row[1:]
+	}
+	if len(rows) != len(method.Names()) || rows["nids"][3] != "refused" || rows["dgd"][0] != "-" {
+		t.Fatalf("got %v", rows)
+	}
+	// A round has one gradient. An exchange has two messages, of so many vectors of 80 bytes; checks add a little to both.
+	for name, each := range map[string]struct{ exchanges, vectors float64 }{"nids": {1, 1}, "extra": {2, 1}, "acc-gt": {1, 3}} {
+		number := func(k int) float64 { return must(strconv.ParseFloat(rows[name][k], 64)) }
+		bytes, gradients := number(0)*2*(50+80*each.vectors), number(0)/each.exchanges
+		if 1000*number(1) < bytes || 1000*number(1) > 1.5*bytes || number(2) < gradients || number(2) > 1.25*gradients {
+			t.Errorf("%s has %v, for about %v bytes and %v gradients", name, rows[name][:3], bytes, gradients)
+		}
 	}
 }

@@ -44,6 +44,8 @@ type trial struct {
 	status   result.Status
 	// trace has every round up to 128, then 64 in each doubling, and the last.
 	trace []point
+	// work is that of the whole run, with its set-up and checks.
+	work sim.Work
 }
 
 func (t *trial) last() point {
@@ -162,6 +164,7 @@ func simulate(ctx context.Context, run *setup.Run, inputs []fit.Input, optimum [
 	cluster := sim.New(run, inputs)
 	cluster.Stepped = r.stepped
 	err := cluster.Run(running)
+	t.work = cluster.Work()
 	if r.latest.round > t.last().round {
 		t.trace = append(t.trace, r.latest)
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/run/config"
@@ -40,6 +41,9 @@ func injectedFaults(s config.Settings) []string {
 	var faults []string
 	if s.Drop != nil && *s.Drop > 0 {
 		faults = append(faults, "Each link was down in a round with probability "+percent(*s.Drop)+", and both ends knew (--drop).")
+		if s.DropBurst > 0 {
+			faults = append(faults, fmt.Sprintf("A link stayed down for %g rounds on average (--drop-burst).", s.DropBurst))
+		}
 	}
 	if s.Schedule != "" {
 		faults = append(faults, "Links followed the schedule "+displayName(s.Schedule)+" (--schedule).")
@@ -52,6 +56,9 @@ func injectedFaults(s config.Settings) []string {
 	}
 	if s.Delay > 0 {
 		faults = append(faults, "Every message was delayed by "+s.Delay.String()+" (--delay).")
+	}
+	for _, straggler := range firstNames(s.Straggle) {
+		faults = append(faults, "An agent paused in each round: "+straggler+" (--straggle).")
 	}
 	return faults
 }
