@@ -138,12 +138,14 @@ func runAgent(ctx context.Context, c agent.Config, out *output) error {
 
 // runLaunched is an agent of peeropt run, which reports how the run ended.
 func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err error) {
-	preferHugeHeap()
 	stdin := bufio.NewReaderSize(cmd.InOrStdin(), 1<<16)
 	if source == config.Data {
 		if c.Input.Table, err = table.Receive(stdin); err != nil {
 			return err
 		}
+	}
+	if t := c.Input.Table; t == nil || t.CellCount() >= largeShardCells {
+		preferHugeHeap()
 	}
 	go func() {
 		_, _ = io.Copy(io.Discard, stdin)

@@ -3,7 +3,9 @@ package cli
 import (
 	"context"
 	"fmt"
+	"os"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,6 +18,14 @@ import (
 
 // maxProcesses keeps a slip of the finger from exhausting the machine.
 const maxProcesses = 2000
+
+// With less data a fit is over before preferHugeHeap has repaid its own cost.
+const largeFileBytes, largeShardCells = 32 << 20, 1 << 18
+
+func isLargeFile(path string) bool {
+	file, err := os.Stat(path)
+	return err == nil && file.Size() >= largeFileBytes
+}
 
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -33,7 +43,9 @@ func newRunCommand() *cobra.Command {
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		preferHugeHeap()
+		if slices.ContainsFunc(local.files, isLargeFile) {
+			preferHugeHeap()
+		}
 		agents, run, err := prepareLocal(local, &guards, out)
 		if err != nil {
 			return err
