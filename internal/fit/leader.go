@@ -145,7 +145,9 @@ func (f *Fit) judge(q *Question, total *Answer) {
 	}
 	end := l.driver.Absorb(&total.Totals)
 	l.last = Answer{Health: total.Health, Rows: total.Rows, Dropped: total.Dropped, Totals: newton.Totals{Tally: total.Totals.Tally}}
-	f.residual = l.driver.Best().Residual
+	if f.residual = l.driver.Best().Residual; !(f.residual <= Huge) {
+		f.residual = Huge // no agent would take a question that holds a NaN
+	}
 	l.trend.add(l.askedAt, f.residual)
 	switch {
 	case end != nil && end.Ending == newton.Unbounded:

@@ -21,12 +21,13 @@ func grid(m *newton.Model, null *newton.Totals, lasso bool) []float64 {
 	var scales []float64
 	steepest, strongest := 0.0, 0.0
 	for j, own := range m.CentredDiagonal(null) {
-		if slope := math.Abs(null.Gradient[j]); own > 0 {
-			scales = append(scales, math.Sqrt(own))
-			steepest, strongest = max(steepest, slope), max(strongest, slope/math.Sqrt(own))
+		slope, whole := math.Abs(null.Gradient[j]), null.Curvature[j]
+		// A constant column has no slope, and no more spread than rounding gives it.
+		if steepest = max(steepest, slope); own > 1e-13*whole || slope > 1e-12*math.Sqrt(whole*null.Weight) && own > 0 {
+			scales, strongest = append(scales, math.Sqrt(own)), max(strongest, slope/math.Sqrt(own))
 		}
 	}
-	if steepest == 0 {
+	if strongest == 0 {
 		return []float64{1}
 	}
 	slices.Sort(scales)

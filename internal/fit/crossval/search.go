@@ -103,7 +103,7 @@ func (s *Search) Absorb(totals []newton.Totals) *newton.Conclusion {
 		return nil
 	}
 	for !slices.ContainsFunc(s.fits, unanswered) {
-		if s.record(); len(s.choice.Path) == len(s.penalties) {
+		if s.record(); len(s.choice.Path) == len(s.penalties) && !s.extend() {
 			return s.finish()
 		}
 		s.aim()
@@ -183,6 +183,20 @@ func (s *Search) heldOutDeviance() (mean, stdError float64) {
 		}
 	}
 	return mean, stdError
+}
+
+// extend adds a smaller penalty if the held-out deviance is still falling. Extreme cells can make the columns' scales a poor guide.
+func (s *Search) extend() bool {
+	path := s.choice.Path
+	if len(path) < 2 || len(path) >= 2*maxPoints {
+		return false
+	}
+	before, last := path[len(path)-2], path[len(path)-1]
+	if last.Penalty != s.choice.Penalty || before.Deviance-last.Deviance <= 1e-4*path[0].Deviance {
+		return false
+	}
+	s.penalties = append(s.penalties, last.Penalty*last.Penalty/before.Penalty)
+	return true
 }
 
 // fail ends the path where a fit has no optimum that can be found.

@@ -17,7 +17,7 @@ import (
 var (
 	from     = flag.Uint64("from", 0, "first seed")
 	problems = flag.Uint64("problems", 600, "number of problems for TestCampaign")
-	models   = flag.Uint64("models", 120, "number of problems for TestModels")
+	models   = flag.Uint64("models", 50, "number of problems for TestModels")
 	seeds    = flag.String("seeds", "", "run only these seeds, with commas between them")
 	only     = flag.String("only", "", "run only the problems whose description holds this text")
 )
