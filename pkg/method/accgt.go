@@ -17,7 +17,7 @@ func init() {
 			case network.Directed() && s.StepMax.Value == 0:
 				return errors.New("has no safe step on a directed graph: give --step-max, or use --method push-diging")
 			case s.Mu == 0:
-				return errors.New("needs to know how strongly convex each cost is: give --mu, or use --precondition")
+				return errors.New("needs to know how strongly convex each cost is: give --mu, or --l2 with your own data, or use --precondition")
 			}
 			return nil
 		},

@@ -90,9 +90,10 @@ func (c *Checker) Absorb(t *Totals) *Conclusion {
 	if t.Overflow || t.Pull > 1e12*c.firstPull && c.model.Loss == nil {
 		return &Conclusion{Ending: Unbounded}
 	}
+	objective := t.Value + c.model.l1Term(c.asked.X)
 	if c.age++; c.asked.Order == Hessian {
-		c.overshot = c.start == nil && t.Value > c.lastValue+math.Pow(c.model.deviation(t.Value, 0, math.Inf(1)), 2)
-		c.lastValue = t.Value
+		c.overshot = c.start == nil && objective > c.lastValue+math.Pow(c.model.deviation(t.Value, 0, math.Inf(1)), 2)
+		c.lastValue = objective
 	}
 	if c.optimum.X != nil {
 		if c.asked.Order == Hessian {
@@ -101,7 +102,7 @@ func (c *Checker) Absorb(t *Totals) *Conclusion {
 		}
 		return c.measure(c.asked, t)
 	}
-	c.best.X, c.best.Objective = c.asked.X, t.Value
+	c.best.X, c.best.Objective = c.asked.X, objective
 	near, end := c.estimate(t)
 	switch {
 	case c.tol == 0: // the user wants the iterates, whether or not they have a single limit
@@ -127,7 +128,8 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 	if !m.Dense {
 		c.start = nil
 		c.bound.observe(x, t.Gradient)
-		c.best.Residual = c.bound.estimate(x, t)
+		sparse := m.withZeros(x, t)
+		c.best.Residual = max(c.bound.estimate(sparse, t), min(m.distance(difference(x, sparse), x, 0), 1))
 		return c.best.Residual <= c.tol, m.underdetermined(t.Curvature[:m.Dim])
 	}
 	var n newtonStep
@@ -147,6 +149,21 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 	// Where the classes separate in part, the steps stay long and only the objective settles.
 	settled := m.Loss != nil && m.Loss.Separation != "" && n.decrement <= 1e-3 && c.best.Residual > 1e-2
 	return fresh && (n.exact && c.best.Residual <= c.tol || settled), end
+}
+
+// withZeros returns x without the coefficients that a proximal step by the diagonal in t would remove. A first-order
+// method's iterate may only tend to zero there, and the l1 penalty's slope would then make it seem far from the optimum.
+func (m *Model) withZeros(x []float64, t *Totals) []float64 {
+	if m.L1 == 0 {
+		return x
+	}
+	x = slices.Clone(x)
+	for j, v := range x[:m.Penalised] {
+		if math.Abs(t.Curvature[j]*v-t.Gradient[j]) <= m.L1 {
+			x[j] = 0
+		}
+	}
+	return x
 }
 
 func (c *Checker) solve(asked Request, t *Totals) *Conclusion {
@@ -185,7 +202,7 @@ func (c *Checker) measure(asked Request, t *Totals) *Conclusion {
 			c.solver, c.optimum = nil, Estimate{}
 		}
 		if asked.Order == Hessian {
-			c.best.X, c.best.Objective = asked.X, t.Value
+			c.best.X, c.best.Objective = asked.X, t.Value+c.model.l1Term(asked.X)
 		}
 		return nil
 	}

@@ -34,6 +34,20 @@ func TestNIDSFindsTheLassoAndItsZeros(t *testing.T) {
 	}
 }
 
+// On wide data there is no whole Hessian, and many coefficients of an iterate only tend to zero.
+func TestNIDSIsCertifiedOnAWideLasso(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 0))
+	texts := make([]string, 3)
+	for i := range 90 {
+		a, b := r.NormFloat64(), r.NormFloat64()
+		texts[i%3] += fmt.Sprintf("%g 1:%g 2:%g %d:%g 2100:1e-3\n", 2*a-b+r.NormFloat64(), a, b, 3+r.IntN(30), r.NormFloat64())
+	}
+	inputs, s := inputsOf(t, texts...), config.Settings{Graph: "path", Loss: "squares", L1: 1, Tol: 1e-6}
+	want := resultOf(t, s, inputs)
+	s.Method, s.Precondition, s.Rounds = "nids", true, 2000
+	requireOptimum(t, resultOf(t, s, inputs), want.Agents[0].X)
+}
+
 // Any way of sharing a coefficient between two copies of a column is an optimum.
 func TestNIDSConvergesOnALassoWithRepeatedColumns(t *testing.T) {
 	rows := drawSites(rand.New(rand.NewPCG(4, 0)), 4, 20, 3, "squares", unitScale, 0)
