@@ -86,8 +86,8 @@ func TestManyFitsLeaveNothingBehind(t *testing.T) {
 		n.disturbed(k)
 	}
 	defer func() { t.Logf("after %d fits %+v, and after %d %+v", warmUp, before, *soakFits, after) }()
-	// Each site's ledger grows by a line for each of the first 1,024 fits.
-	const ledgerBytes, noiseBytes = 4 * 200, 200 << 10
+	// Each site's ledger grows for the first 1,024 fits, and the heap at rest varies by some 250 kB.
+	const ledgerBytes, noiseBytes = 4 * 200, 512 << 10
 	eventually(t, "memory, goroutines and descriptors to be as they were", func() bool {
 		after = measure()
 		return after.goroutines <= before.goroutines && after.descriptors <= before.descriptors &&
