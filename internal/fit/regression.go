@@ -36,7 +36,7 @@ func (s *site) modelOf(p *Plan) newton.Model {
 	}
 	m.Dense = newton.IsDense(m.Dim, m.L2 > 0 || settings.CV == config.Ridge, false)
 	// A column far from zero is nearly collinear with the intercept. A basis mends that without rounding the rows, but needs whole Hessians.
-	if s.steers(&m) && !(m.Dense && m.CanRefine) {
+	if s.steers(&m) && (!m.Dense || !m.CanRefine) {
 		m.Centre = schema.Centre()
 	}
 	m.Name = func(j int) string { return result.NewLayout(schema, m.Dim).Name(j) }

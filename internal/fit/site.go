@@ -76,7 +76,7 @@ func (s *site) prepare(p *Plan) {
 	switch {
 	case s.guard.refusal != nil, s.run.Source == config.Data && p.Schema == nil:
 		return
-	case s.run.Source == config.Data && !(reflect.DeepEqual(p.Schema, last.Schema) && slices.Equal(p.Aliased, last.Aliased)):
+	case s.run.Source == config.Data && (!reflect.DeepEqual(p.Schema, last.Schema) || !slices.Equal(p.Aliased, last.Aliased)):
 		if s.refuse(s.vetSchema(p.Schema)); s.guard.refusal != nil {
 			return
 		}
