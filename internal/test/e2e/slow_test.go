@@ -88,7 +88,8 @@ func TestSlowLinks(t *testing.T) {
 func TestSlowWayToTheCoordinator(t *testing.T) {
 	beginSlow(t)
 	c := newCluster(t, 2)
-	c.flags = []string{"--agents", "2", "--label", "y", "--patience", "2s", "--link-timeout", "1500ms"}
+	// The penalty leaves out the covariance matrix, which would take minutes at this rate.
+	c.flags = []string{"--agents", "2", "--label", "y", "--l2", "1", "--patience", "2s", "--link-timeout", "1500ms"}
 	c.widen(300)
 	c.front.bytesPerSecond.Store(2000)
 	c.startAgents()
