@@ -5,11 +5,11 @@ import (
 	"fmt"
 
 	"github.com/peeropt/peeropt/internal/data/columns"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/config"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
 )
@@ -107,7 +107,7 @@ func (s *site) sum(request newton.Request) newton.Totals {
 }
 
 // costFor returns the variant of the cost that a request is about, with the constants of its tally.
-func (s *site) costFor(request newton.Request) (regression.Cost, loss.Tally) {
+func (s *site) costFor(request newton.Request) (curvature.Regression, loss.Tally) {
 	if !request.NoOffset && request.Shape == (loss.Shape{}) {
 		return s.regression, s.constants
 	}

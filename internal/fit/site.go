@@ -9,7 +9,6 @@ import (
 	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/design"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit/crossval"
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
@@ -46,7 +45,7 @@ type site struct {
 	cost  *curvature.Ridge // nil until the columns are agreed
 	rows  *design.Rows
 	// regression is cost without its ridge, for own data.
-	regression regression.Cost
+	regression curvature.Regression
 	constants  loss.Tally
 	// folds is nil but during cross-validation.
 	folds  *crossval.Folds

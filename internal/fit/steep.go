@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/peeropt/peeropt/internal/data/policy"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
 // Where margins range widely, a few rows make up a site's Hessian, and the gradient changes by one row at a time.
@@ -67,7 +67,7 @@ func (s *site) isSteep(x []float64) bool {
 }
 
 // fitsBadly compares with 0 as well as with the start, which the leader's schema can move.
-func (s *site) fitsBadly(cost regression.Cost, x []float64) bool {
+func (s *site) fitsBadly(cost curvature.Regression, x []float64) bool {
 	value := func(x []float64) float64 { return cost.Eval(x, make([]float64, len(x))) }
 	weight := float64(s.rows.N)
 	if s.rows.Weights != nil {

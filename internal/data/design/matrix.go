@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
 // Dims implements mat.Matrix.
@@ -42,4 +43,9 @@ func (r *Rows) Margins(x []float64) []float64 {
 		margins[i] += intercept
 	}
 	return margins
+}
+
+// Outcomes returns what a loss needs to know of the rows beside their margins.
+func (r *Rows) Outcomes() *loss.Outcomes {
+	return &loss.Outcomes{Y: r.Y, Weights: r.Weights, Trials: r.Trials, Time: r.Time}
 }

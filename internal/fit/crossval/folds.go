@@ -3,9 +3,10 @@ package crossval
 
 import (
 	"github.com/peeropt/peeropt/internal/data/design"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/fit/newton"
+	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/regression"
 )
 
 // Request is one of several that share a wave. It is answered without a penalty.
@@ -17,9 +18,9 @@ type Request struct {
 
 // Folds is one site's rows, by fold.
 type Folds struct {
-	all regression.Cost
+	all curvature.Regression
 	// parts has each fold's own rows. If the loss compares rows with each other, it has all but those instead.
-	parts     []regression.Cost
+	parts     []curvature.Regression
 	compares  bool
 	constants []loss.Tally
 }
@@ -28,7 +29,7 @@ type Folds struct {
 const maxHeldOut = newton.Huge / 1e10
 
 // NewFolds takes the rows and their cost.
-func NewFolds(rows *design.Rows, all regression.Cost, folds int, m *newton.Model) *Folds {
+func NewFolds(rows *design.Rows, all curvature.Regression, folds int, m *newton.Model) *Folds {
 	f := &Folds{all: all, compares: m.Loss.ShiftFree()}
 	for k := range int32(folds) {
 		part := rows.Subset(func(i int) bool { return rows.Fold[i] == k })

@@ -3,7 +3,6 @@ package newton
 import (
 	"slices"
 
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 )
 
@@ -23,7 +22,7 @@ func Evaluate(cost curvature.Cost, r Request) Totals {
 }
 
 // EvaluateRows answers a request for one agent's rows, without a penalty or a tally's constants.
-func EvaluateRows(cost regression.Cost, r Request) (t Totals) {
+func EvaluateRows(cost curvature.Regression, r Request) (t Totals) {
 	switch {
 	case r.On != nil:
 		return evaluateOn(cost, r)
@@ -42,7 +41,7 @@ func EvaluateRows(cost regression.Cost, r Request) (t Totals) {
 }
 
 // evaluateOn has the Hessian on the request's working set alone, and the whole gradient.
-func evaluateOn(cost regression.Cost, r Request) Totals {
+func evaluateOn(cost curvature.Regression, r Request) Totals {
 	on, t := r.On, Evaluate(cost, Request{X: r.X})
 	r.X, r.On = Gather(r.X, on), nil
 	part := EvaluateRows(cost.On(on), r)
@@ -79,7 +78,7 @@ func (t *Totals) AddRidge(r Request, weight float64, penalised int) {
 }
 
 // BoundPrecisely is one agent's part of the sum that a Whitener asks for in a basis.
-func BoundPrecisely(cost *curvature.Ridge, rows regression.Cost, start []float64, basis curvature.Basis) []float64 {
+func BoundPrecisely(cost *curvature.Ridge, rows curvature.Regression, start []float64, basis curvature.Basis) []float64 {
 	out, sums := preciseSums(cost.Dim(), Hessian, basis)
 	rows.BoundPrecise(start, basis, out)
 	basis.AddRidge(out, start, cost.Weight, cost.Penalised)

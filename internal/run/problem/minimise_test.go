@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/peeropt/peeropt/internal/data/design"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/pkg/localcost"
 )
 

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/design"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/run/problem"
+	"github.com/peeropt/peeropt/internal/run/regression"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/test/coordinatortest"
 	"github.com/peeropt/peeropt/internal/test/testenv"

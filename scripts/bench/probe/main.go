@@ -12,8 +12,8 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/datafile"
-	"github.com/peeropt/peeropt/internal/data/regression"
 	"github.com/peeropt/peeropt/internal/numeric/loss"
+	"github.com/peeropt/peeropt/internal/run/regression"
 )
 
 func must[T any](v T, err error) T {

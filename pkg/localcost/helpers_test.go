@@ -1,4 +1,4 @@
-package regression
+package localcost
 
 import (
 	"math"
@@ -139,32 +139,13 @@ func named(name string, delta float64) *loss.Family {
 }
 
 func newRegression(rows *design.Rows, name string, delta float64, intercept bool) *separate {
-	return New(rows, named(name, delta), intercept).(*separate)
+	return regressionOf(rows, named(name, delta), intercept).(*separate)
 }
 
-// bowl is ½(x − centre)ᵀA(x − centre), a cost that knows its Hessian and no more.
-type bowl struct{ a, centre []float64 }
-
-func newQuadratic(a, centre []float64) curvature.Cost { return bowl{a, centre} }
-
-func (b bowl) Dim() int { return len(b.centre) }
-
-func (b bowl) Eval(x, grad []float64) (value float64) {
-	for i := range x {
-		slope := 0.0
-		for j := range x {
-			slope += b.a[i*len(x)+j] * (x[j] - b.centre[j])
-		}
-		if value += slope * (x[i] - b.centre[i]) / 2; grad != nil {
-			grad[i] = slope
-		}
+func newQuadratic(a, centre []float64) Cost {
+	cost, err := NewQuadratic(mat.NewSymDense(len(centre), a), centre)
+	if err != nil {
+		panic(err)
 	}
-	return value
-}
-
-func (b bowl) EvalHessian(x []float64, _ float64, grad, packed []float64) float64 {
-	for i := range x {
-		copy(packed[curvature.RowStart(len(x), i):], b.a[i*len(x)+i:(i+1)*len(x)])
-	}
-	return b.Eval(x, grad)
+	return cost
 }

@@ -1,4 +1,4 @@
-package regression
+package localcost
 
 import (
 	"runtime"

@@ -1,4 +1,4 @@
-package regression
+package localcost
 
 import (
 	"slices"
@@ -31,9 +31,9 @@ func (r *separate) EvalDiagonal(x []float64, softness float64, grad, diag, lastC
 	return r.team.run(&query{x: x, softness: softness}, &sums{grad: grad, diag: diag, lastCol: lastCol}), true
 }
 
-func (r *separate) On(variables []int) Cost {
+func (r *separate) On(variables []int) curvature.Regression {
 	features, _ := slices.BinarySearch(variables, r.rows.Width)
-	return New(r.rows.Select(variables[:features]), r.family, features < len(variables))
+	return regressionOf(r.rows.Select(variables[:features]), r.family, features < len(variables))
 }
 
 func (r *separate) AddTally(t *loss.Tally, x []float64, precise bool) {
@@ -46,7 +46,7 @@ func (r *separate) AddTally(t *loss.Tally, x []float64, precise bool) {
 	} else {
 		r.offsetMargins(margins, 0, x)
 	}
-	r.family.AddMargins(t, outcomes(r.rows), margins)
+	r.family.AddMargins(t, r.rows.Outcomes(), margins)
 }
 
 func (r *separate) offsetMargins(dst []float64, lo int, x []float64) {

@@ -1,4 +1,4 @@
-package regression
+package localcost
 
 import (
 	"slices"
@@ -26,7 +26,7 @@ type choices struct {
 type place struct{ option, column int }
 
 func newChoices(rows blocks, family *loss.Family) *choices {
-	c := &choices{blocks: rows, given: rows, centre: make([]float64, rows.dim), family: family, chooser: family.Choice.Bind(outcomes(rows.rows))}
+	c := &choices{blocks: rows, given: rows, centre: make([]float64, rows.dim), family: family, chooser: family.Choice.Bind(rows.rows.Outcomes())}
 	if family.ShiftFree() {
 		c.blocks = rows.centred(c.centre)
 	}
@@ -49,7 +49,7 @@ func (c *choices) Exact() bool { return true }
 
 func (c *choices) AddTally(*loss.Tally, []float64, bool) {}
 
-func (c *choices) On(variables []int) Cost {
+func (c *choices) On(variables []int) curvature.Regression {
 	var features []int
 	for _, j := range variables {
 		if column := c.variables[j].column; column < c.rows.Width {

@@ -1,4 +1,4 @@
-package regression
+package localcost
 
 import (
 	"github.com/peeropt/peeropt/internal/data/design"
