@@ -30,7 +30,7 @@ type Status struct {
 	Residual                 float64
 	Links                    []LinkStatus
 	// Gradients counts those since this process started. It is not sent to the coordinator.
-	Gradients int
+	Gradients int `wire:"-"`
 }
 
 // LinkStatus is one end's view of a link.
