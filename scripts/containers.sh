@@ -81,7 +81,7 @@ prepare_build() {
   need go ldd
   export BUILDER=$id-builder IMAGE=$id
   mkdir "$work/context"
-  cp -R .dockerignore go.mod go.sum cmd internal deploy "$work/context"
+  cp -R .dockerignore go.mod go.sum cmd internal pkg deploy "$work/context"
   go mod vendor -o "$work/context/vendor"
   at_exit remove_images
   import_builder
