@@ -141,7 +141,8 @@ func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Concl
 	// The promise is ten times the tolerance, which leaves room for noise at four times.
 	noise /= 4
 	spreads, grain := q.factor.spreads(m), epsilon*bulk(x, q.plain)
-	if lessThan(m.ToUser(n.to), spreads, noise/s.tol) && s.survey.refine() {
+	// Without a penalty, coefficients far below their standard errors are to have QR's digits too.
+	if m.Unpenalised() && lessThan(m.ToUser(n.to), spreads, noise/s.tol) && s.survey.refine() {
 		return nil
 	}
 	if !m.CanRefine && (m.Loss == nil || m.pull(t.Value) <= rounding) {
