@@ -10,6 +10,14 @@ func (f *Fit) stepAdvice() string {
 	return fmt.Sprintf("the iterates grew without limit: try a smaller --step-max than %s, or --method auto", f.run.Settings.StepMax)
 }
 
+// stallAdvice is for a check that could not find the optimum. Where the iterates were thrown far off, they are to blame.
+func (f *Fit) stallAdvice(reason string) string {
+	if f.run.Auto() || f.residual <= 1e-2 {
+		return reason
+	}
+	return reason + "; but try --method auto first, since it searches along each step"
+}
+
 func (f *Fit) limitAdvice() string {
 	settings := &f.run.Settings
 	state := fmt.Sprintf("the estimated error is %.1e after %d rounds", f.residual, f.rounds.Limit())

@@ -157,7 +157,7 @@ func (f *Fit) judge(q *Question, total *Answer) {
 	case end != nil && tol == 0 && f.run.Auto():
 		l.settled = true
 	case end != nil && end.Ending == newton.Stalled:
-		f.conclude(result.MaxRounds, end.Reason)
+		f.conclude(result.MaxRounds, f.stallAdvice(end.Reason))
 	case end != nil && tol > 0:
 		f.conclude(result.Converged, f.convergedMessage())
 	case !f.run.Auto() && l.askedAt >= f.rounds.Limit() && !l.driver.Urgent():

@@ -28,6 +28,22 @@ func TestCampaign(t *testing.T) { campaign(t, *problems, draw) }
 
 func TestModels(t *testing.T) { campaign(t, *models, drawModel) }
 
+// An extreme cell makes a wall that no Hessian shows from afar, and that throws first-order iterates far off.
+func TestAdviceAfterAnOvershootWorks(t *testing.T) {
+	for _, seed := range []uint64{2616, 3270, 3456} {
+		p := drawModel(seed)
+		fit, err := p.fit(t)
+		if err == nil && fit.Status != result.Converged && strings.Contains(fit.Message, "--method auto") {
+			p.settings.Method, p.settings.Precondition = "auto", false
+			fit, err = p.fit(t)
+		}
+		if err != nil || fit.Status != result.Converged {
+			t.Fatalf("%s: %v, %+v", p, err, fit)
+		}
+		requirePromise(t, p, fit, truthOf(t, p, fit))
+	}
+}
+
 func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 	if testing.Short() {
 		count = min(count, 60)
