@@ -41,7 +41,8 @@ func (s *survey) take(asked Request, t *Totals) (n newtonStep, again bool, end *
 	unresolved := q.unresolved(q.factor) && (s.model.L1 == 0 || !n.exact)
 	if s.model.CanRefine && (unresolved || s.amplification > maxAmplification) && s.rebases < maxRebases {
 		s.rebase()
-		if s.rebases++; unresolved {
+		// Rounding can also leave an aliased column a pivot, and only the first Hessian is searched for such columns.
+		if s.rebases++; unresolved || s.first == nil && s.model.Unpenalised() {
 			return n, true, nil
 		}
 	}

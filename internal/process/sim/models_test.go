@@ -50,6 +50,18 @@ func TestAliasedColumnsAreLeftOutAsInR(t *testing.T) {
 	}
 }
 
+// The rounding errors of large columns that cancel can pass for the small column's own spread.
+func TestASmallDifferenceOfLargeColumnsIsAliased(t *testing.T) {
+	for _, loss := range []string{"squares", "poisson"} {
+		for shift := 100; shift < 2000; shift += 137 {
+			s := withFormula(loss, fmt.Sprintf("visits ~ I(days + %d) + I(days + %[1]d + ill) + ill", shift))
+			if r := resultOf(t, s, wards(t)); r.Status != result.Converged || !slices.Equal(r.Aliased, []string{"ill"}) {
+				t.Errorf("%s, %s: %s without %q: %s", loss, s.Columns.Formula, r.Status, r.Aliased, r.Message)
+			}
+		}
+	}
+}
+
 func TestAnOffsetWithoutItsLogarithmAliasesNothing(t *testing.T) {
 	r, err := outcomeOf(t, clusterOf(t, withFormula("poisson", "visits ~ a + b + c + offset(70*ill*died*(days == 3))"), wards(t)))
 	if err == nil && r.Aliased != nil || err != nil && !strings.Contains(err.Error(), "offset(log(") {
