@@ -1,10 +1,13 @@
-package datafile
+package datafile_test
 
 import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 // denseFile has 101 columns, whose numbers are written with the given verb.
@@ -39,7 +42,7 @@ func BenchmarkRead(b *testing.B) {
 			b.SetBytes(int64(len(file)))
 			b.ReportAllocs()
 			for b.Loop() {
-				must(Parse(name, bytes.NewReader(file), Format{}))
+				expect.Must(datafile.Parse(name, bytes.NewReader(file), datafile.Format{}))
 			}
 		})
 	}

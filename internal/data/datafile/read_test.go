@@ -1,4 +1,4 @@
-package datafile
+package datafile_test
 
 import (
 	"bytes"
@@ -12,29 +12,35 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/peeropt/peeropt/internal/data/table"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/data/table"
+	"github.com/peeropt/peeropt/internal/test/expect"
+	"github.com/peeropt/peeropt/internal/test/testtable"
 )
 
 const clean = "âge,city,pay,y\n31,Zürich,1234.5,1\n45,Oslo,NA,0\n52,Zürich,-0.25,0\n"
 
 func swapped(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
 
-func encoded(e encoding.Encoding, text string) string { return must(e.NewEncoder().String(text)) }
+func encoded(e encoding.Encoding, text string) string {
+	return expect.Must(e.NewEncoder().String(text))
+}
 
 func gzipped(text string) string {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
-	must(w.Write([]byte(text)))
-	must(0, w.Close())
+	expect.Must(w.Write([]byte(text)))
+	expect.Must(0, w.Close())
 	return out.String()
 }
 
 func cellsOf(tab *table.Table) (rows []string) {
 	for i := range tab.Cells {
-		rows = append(rows, strings.TrimSuffix(string(appendRow(tab, nil, i, "NA")), "\n"))
+		rows = append(rows, strings.TrimSuffix(string(datafile.AppendRow(tab, nil, i, "NA")), "\n"))
 	}
 	return rows
 }
@@ -54,7 +60,7 @@ var spellings = map[string]string{
 	"German thousands": swapped("1234.5", "1.234,5", ",", ";", ".", ","),
 	"French thousands": swapped("1234.5", "1\u202f234,5", ",", ";", ".", ",", "-", "−"),
 	"exponents":        swapped("1234.5", "+1.2345E+03", "-0.25", "-.25"),
-	"mark":             byteOrderMark + clean,
+	"mark":             datafile.ByteOrderMark + clean,
 	"utf-16":           encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
 	"utf-16 unmarked":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
 	"windows-1252":     encoded(charmap.Windows1252, clean),
@@ -81,11 +87,11 @@ var spellings = map[string]string{
 func TestSpellingsGiveTheCleanTable(t *testing.T) {
 	for name, text := range spellings {
 		t.Run(name, func(t *testing.T) {
-			tab, err := Parse("in.csv", iotest.OneByteReader(strings.NewReader(text)), Format{})
-			check(t, err)
-			equal(t, tab.Names, []string{"âge", "city", "pay", "y"})
-			equal(t, cellsOf(tab), []string{"31,Zürich,1234.5,1", "45,Oslo,NA,0", "52,Zürich,-0.25,0"})
-			equal(t, tab.Fingerprint(), tablesOf(t, clean)[0].Fingerprint())
+			tab, err := datafile.Parse("in.csv", iotest.OneByteReader(strings.NewReader(text)), datafile.Format{})
+			expect.NoError(t, err)
+			expect.Equal(t, tab.Names, []string{"âge", "city", "pay", "y"})
+			expect.Equal(t, cellsOf(tab), []string{"31,Zürich,1234.5,1", "45,Oslo,NA,0", "52,Zürich,-0.25,0"})
+			expect.Equal(t, tab.Fingerprint(), testtable.Of(t, clean)[0].Fingerprint())
 		})
 	}
 }
@@ -93,42 +99,42 @@ func TestSpellingsGiveTheCleanTable(t *testing.T) {
 func TestLayouts(t *testing.T) {
 	for _, c := range []struct {
 		text   string
-		format Format
+		format datafile.Format
 		names  string
 		rows   []string
 	}{
-		{"", Format{}, "", nil},
-		{"a,b\n", Format{}, "a,b", nil},
-		{"1,2\n", Format{}, ",", []string{"1,2"}},
-		{"red,2\nblue,3\n", Format{}, ",", []string{"red,2", "blue,3"}},
-		{"My title\n1,2,3\n4,5,6\n", Format{}, ",,", []string{"1,2,3", "4,5,6"}},
-		{"?,?,1\n4,5,6\n", Format{}, ",,", []string{"NA,NA,1", "4,5,6"}},
-		{"a,b,c\nx,,\nz,5,6\n", Format{}, "a,b,c", []string{"x,NA,NA", "z,5,6"}},
-		{"a,b\n1,\n2,\n", Format{}, "a,b", []string{"1,NA", "2,NA"}},
-		{"colour,y\nred,no\nred,yes\n", Format{}, "colour,y", []string{"red,no", "red,yes"}},
-		{"red,no\nred,no\n", Format{}, ",", []string{"red,no", "red,no"}},
-		{"a,b\n5\" nail,1\n\"x\r\n\"\"y\"\"\",2\n", Format{}, "a,b", []string{`"5"" nail",1`, "\"x\n\"\"y\"\"\",2"}},
-		{"1,5;2,5\n3,5;4,5\n", Format{}, ",", []string{"1.5,2.5", "3.5,4.5"}},
-		{"1,a;b\n2,c;d\n", Format{}, ",", []string{`1,"a;b"`, `2,"c;d"`}},
-		{"1 bed,yes\n2 bed,no\n1 bed,yes\n", Format{}, ",", []string{"1 bed,yes", "2 bed,no", "1 bed,yes"}},
-		{"10:30,1\n11:45,0\n10:30,0\n", Format{}, ",", []string{"10:30,1", "11:45,0", "10:30,0"}},
-		{"a;b\n1.234;1\n", Format{Decimal: "comma"}, "a,b", []string{"1234,1"}},
-		{"a;b\n1,234;1\n", Format{Decimal: ","}, "a,b", []string{"1.234,1"}},
-		{"a;b\n1.234;1\n", Format{Decimal: "point"}, "a,b", []string{"1.234,1"}},
-		{"0,1,2\n5,6,7\n", Format{Header: "yes"}, "0,1,2", []string{"5,6,7"}},
-		{"0,1,2\n5,6,7\n", Format{Header: "no"}, ",,", []string{"0,1,2", "5,6,7"}},
-		{"9,9\na,b\n1,2\n", Format{SkipLines: 1}, "a,b", []string{"1,2"}},
-		{"a^b\n1^2\n", Format{Delimiter: "^"}, "a,b", []string{"1,2"}},
-		{encoded(charmap.Windows1251, "город,y\n1,2\n"), Format{Encoding: "windows-1251"}, "город,y", []string{"1,2"}},
-		{"Title\n# c\n+1 qid:3 4:1 2:.5 # note\r\n\n-1\n0:2\n", Format{}, "label", []string{"1 2:0.5 4:1", "-1", "NA 0:2"}},
-		{"1\n-1\n", Format{}, "label", []string{"1", "-1"}},
+		{"", datafile.Format{}, "", nil},
+		{"a,b\n", datafile.Format{}, "a,b", nil},
+		{"1,2\n", datafile.Format{}, ",", []string{"1,2"}},
+		{"red,2\nblue,3\n", datafile.Format{}, ",", []string{"red,2", "blue,3"}},
+		{"My title\n1,2,3\n4,5,6\n", datafile.Format{}, ",,", []string{"1,2,3", "4,5,6"}},
+		{"?,?,1\n4,5,6\n", datafile.Format{}, ",,", []string{"NA,NA,1", "4,5,6"}},
+		{"a,b,c\nx,,\nz,5,6\n", datafile.Format{}, "a,b,c", []string{"x,NA,NA", "z,5,6"}},
+		{"a,b\n1,\n2,\n", datafile.Format{}, "a,b", []string{"1,NA", "2,NA"}},
+		{"colour,y\nred,no\nred,yes\n", datafile.Format{}, "colour,y", []string{"red,no", "red,yes"}},
+		{"red,no\nred,no\n", datafile.Format{}, ",", []string{"red,no", "red,no"}},
+		{"a,b\n5\" nail,1\n\"x\r\n\"\"y\"\"\",2\n", datafile.Format{}, "a,b", []string{`"5"" nail",1`, "\"x\n\"\"y\"\"\",2"}},
+		{"1,5;2,5\n3,5;4,5\n", datafile.Format{}, ",", []string{"1.5,2.5", "3.5,4.5"}},
+		{"1,a;b\n2,c;d\n", datafile.Format{}, ",", []string{`1,"a;b"`, `2,"c;d"`}},
+		{"1 bed,yes\n2 bed,no\n1 bed,yes\n", datafile.Format{}, ",", []string{"1 bed,yes", "2 bed,no", "1 bed,yes"}},
+		{"10:30,1\n11:45,0\n10:30,0\n", datafile.Format{}, ",", []string{"10:30,1", "11:45,0", "10:30,0"}},
+		{"a;b\n1.234;1\n", datafile.Format{Decimal: "comma"}, "a,b", []string{"1234,1"}},
+		{"a;b\n1,234;1\n", datafile.Format{Decimal: ","}, "a,b", []string{"1.234,1"}},
+		{"a;b\n1.234;1\n", datafile.Format{Decimal: "point"}, "a,b", []string{"1.234,1"}},
+		{"0,1,2\n5,6,7\n", datafile.Format{Header: "yes"}, "0,1,2", []string{"5,6,7"}},
+		{"0,1,2\n5,6,7\n", datafile.Format{Header: "no"}, ",,", []string{"0,1,2", "5,6,7"}},
+		{"9,9\na,b\n1,2\n", datafile.Format{SkipLines: 1}, "a,b", []string{"1,2"}},
+		{"a^b\n1^2\n", datafile.Format{Delimiter: "^"}, "a,b", []string{"1,2"}},
+		{encoded(charmap.Windows1251, "город,y\n1,2\n"), datafile.Format{Encoding: "windows-1251"}, "город,y", []string{"1,2"}},
+		{"Title\n# c\n+1 qid:3 4:1 2:.5 # note\r\n\n-1\n0:2\n", datafile.Format{}, "label", []string{"1 2:0.5 4:1", "-1", "NA 0:2"}},
+		{"1\n-1\n", datafile.Format{}, "label", []string{"1", "-1"}},
 	} {
 		t.Run(c.text, func(t *testing.T) {
-			tab, err := parse(c.text, c.format)
-			check(t, err)
-			equal(t, strings.Join(tab.Names, ","), c.names)
-			equal(t, cellsOf(tab), c.rows)
-			equal(t, resaved(t, tab).Fingerprint(), tab.Fingerprint())
+			tab, err := testtable.Parse(c.text, c.format)
+			expect.NoError(t, err)
+			expect.Equal(t, strings.Join(tab.Names, ","), c.names)
+			expect.Equal(t, cellsOf(tab), c.rows)
+			expect.Equal(t, testtable.Resaved(t, tab).Fingerprint(), tab.Fingerprint())
 		})
 	}
 }
@@ -159,21 +165,21 @@ var refusals = map[string][]string{
 func TestRefusalsNameThePlaceAndTheCause(t *testing.T) {
 	for text, parts := range refusals {
 		t.Run(text, func(t *testing.T) {
-			_, err := parse(text, Format{})
-			wantError(t, err, append(parts, "in.csv")...)
+			_, err := testtable.Parse(text, datafile.Format{})
+			expect.Error(t, err, append(parts, "in.csv")...)
 		})
 	}
-	_, err := Read(filepath.Join(t.TempDir(), "absent.csv"), Format{})
-	wantError(t, err, "absent.csv")
-	equal(t, errors.Is(err, fs.ErrNotExist), true)
+	_, err := datafile.Read(filepath.Join(t.TempDir(), "absent.csv"), datafile.Format{})
+	expect.Error(t, err, "absent.csv")
+	expect.Equal(t, errors.Is(err, fs.ErrNotExist), true)
 }
 
 func TestPublicLeavesValuesOut(t *testing.T) {
-	_, err := parse("1 1:1\n1 2:secret\n", Format{})
-	wantError(t, err, "secret")
+	_, err := testtable.Parse("1 1:1\n1 2:secret\n", datafile.Format{})
+	expect.Error(t, err, "secret")
 	public := table.Public(fmt.Errorf("loading: %w", err))
-	wantError(t, errors.New(public), "loading: in.csv, line 2")
-	equal(t, strings.Contains(public, "secret"), false)
+	expect.Error(t, errors.New(public), "loading: in.csv, line 2")
+	expect.Equal(t, strings.Contains(public, "secret"), false)
 }
 
 type endless byte
@@ -186,10 +192,10 @@ func (e endless) Read(p []byte) (int, error) {
 }
 
 func TestLimits(t *testing.T) {
-	_, err := Parse("in.csv", io.MultiReader(strings.NewReader(strings.Repeat("1,2\n", 10)), endless('7')), Format{})
-	wantError(t, err, "line 11", "64 MiB")
-	_, err = parse(strings.Repeat("1,", 2*table.MaxColumns)+"1\n", Format{})
-	wantError(t, err, "limit of 100000 columns")
+	_, err := datafile.Parse("in.csv", io.MultiReader(strings.NewReader(strings.Repeat("1,2\n", 10)), endless('7')), datafile.Format{})
+	expect.Error(t, err, "line 11", "64 MiB")
+	_, err = testtable.Parse(strings.Repeat("1,", 2*table.MaxColumns)+"1\n", datafile.Format{})
+	expect.Error(t, err, "limit of 100000 columns")
 }
 
 // Quoted line ends, texts and line numbers must survive the cuts between blocks.
@@ -200,27 +206,27 @@ func TestManyBlocks(t *testing.T) {
 	for i := range rows {
 		fmt.Fprintf(&file, "%d,\"say \"\"%d\"\",\r\nok\",5\" x\r\n", i, i%977)
 	}
-	whole := tablesOf(t, file.String())[0]
-	for _, tab := range []*table.Table{whole, piped(t, whole), resaved(t, whole)} {
-		equal(t, tab.Len(), rows)
+	whole := testtable.Of(t, file.String())[0]
+	for _, tab := range []*table.Table{whole, testtable.Piped(t, whole), testtable.Resaved(t, whole)} {
+		expect.Equal(t, tab.Len(), rows)
 		for i, row := range tab.Cells {
 			if row[0] != float64(i) || tab.Spell(row[1]) != fmt.Sprintf("say \"%d\",\nok", i%977) || tab.Lines[i] != 2+2*i {
-				t.Fatalf("row %d on line %d is %q", i, tab.Lines[i], appendRow(tab, nil, i, "NA"))
+				t.Fatalf("row %d on line %d is %q", i, tab.Lines[i], datafile.AppendRow(tab, nil, i, "NA"))
 			}
 		}
 	}
-	_, err := parse(file.String()+"1,2\n", Format{})
-	wantError(t, err, fmt.Sprint("line ", 2+2*rows))
+	_, err := testtable.Parse(file.String()+"1,2\n", datafile.Format{})
+	expect.Error(t, err, fmt.Sprint("line ", 2+2*rows))
 }
 
 func TestBadFlagsAreNamed(t *testing.T) {
 	for flag, err := range map[string]error{
-		"--delimiter":  Format{Delimiter: "5"}.Validate(),
-		"--decimal":    Format{Decimal: ";"}.Validate(),
-		"--header":     Format{Header: "maybe"}.Validate(),
-		"--encoding":   Format{Encoding: "runes"}.Validate(),
-		"--skip-lines": Format{SkipLines: -1}.Validate(),
+		"--delimiter":  datafile.Format{Delimiter: "5"}.Validate(),
+		"--decimal":    datafile.Format{Decimal: ";"}.Validate(),
+		"--header":     datafile.Format{Header: "maybe"}.Validate(),
+		"--encoding":   datafile.Format{Encoding: "runes"}.Validate(),
+		"--skip-lines": datafile.Format{SkipLines: -1}.Validate(),
 	} {
-		wantError(t, err, flag)
+		expect.Error(t, err, flag)
 	}
 }

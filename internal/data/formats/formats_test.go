@@ -9,13 +9,14 @@ import (
 	"testing"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/test/expect"
 	"github.com/peeropt/peeropt/internal/test/testenv"
 )
 
 func gzipped(content []byte) []byte {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
-	must(w.Write(content))
+	expect.Must(w.Write(content))
 	check(w.Close())
 	return out.Bytes()
 }
@@ -24,7 +25,7 @@ func zipped(names ...string) string {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for _, name := range names {
-		must(archive.Create(name))
+		expect.Must(archive.Create(name))
 	}
 	check(archive.Close())
 	return out.String()
@@ -37,8 +38,8 @@ func TestContentTellsTheFormat(t *testing.T) {
 		parquetOf([]row{{1, 2}}),
 		newBook().with("Sheet1", "A1", []any{"PAR1", "PAR2"}, []any{1, 2}).bytes(),
 	} {
-		wantRows(t, must(parseBytes(content, datafile.Format{})), "PAR1|PAR2", "1|2")
-		wantRows(t, must(parseBytes(gzipped(content), datafile.Format{})), "PAR1|PAR2", "1|2")
+		wantRows(t, expect.Must(parseBytes(content, datafile.Format{})), "PAR1|PAR2", "1|2")
+		wantRows(t, expect.Must(parseBytes(gzipped(content), datafile.Format{})), "PAR1|PAR2", "1|2")
 	}
 }
 
@@ -68,7 +69,7 @@ func TestFrameLeavesNothingToGuess(t *testing.T) {
 "'NA",0.1,2024-02-29T01:00:00+01:00,NA
 "'",NA,"' 1.0",?
 `
-	got := must(parseBytes([]byte(frame), datafile.Format{}))
+	got := expect.Must(parseBytes([]byte(frame), datafile.Format{}))
 	wantRows(t, got, "# 1|a,b|3|other", `"NA"|0.1|"2024-02-29"|-`, `""|-|" 1.0"|-`)
 	if len(got.Unusable) != 1 || got.Unusable[3] == "" {
 		t.Errorf("refused columns: %v", got.Unusable)
@@ -79,7 +80,7 @@ func TestFrameLeavesNothingToGuess(t *testing.T) {
 func TestTheGoAPIDoesWithoutTheLibraries(t *testing.T) {
 	list := exec.Command("go", "list", "-f", "{{.ImportPath}} {{.Deps}}", ".", "./pkg/...")
 	list.Dir = testenv.Root(t)
-	for line := range strings.Lines(string(must(list.Output()))) {
+	for line := range strings.Lines(string(expect.Must(list.Output()))) {
 		name, dependencies, _ := strings.Cut(line, " ")
 		isWholeCommand := strings.HasSuffix(name, "/pkg/command")
 		if reads := strings.Contains(dependencies, "parquet") || strings.Contains(dependencies, "excelize"); reads != isWholeCommand {

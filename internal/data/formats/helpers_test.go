@@ -10,13 +10,6 @@ import (
 	"github.com/peeropt/peeropt/internal/data/table"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func parseBytes(content []byte, f datafile.Format) (*table.Table, error) {
 	return parse("rows.bin", bytes.NewReader(content), f)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func parquetOf[T any](rows []T, options ...parquet.WriterOption) []byte {
@@ -45,7 +46,7 @@ func TestParquetTypes(t *testing.T) {
 		{parquet.Compression(&parquet.Zstd), parquet.MaxRowsPerRowGroup(2)},
 		{parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1)},
 	} {
-		wantRows(t, must(parseBytes(parquetOf(rows, options...), datafile.Format{MissingValues: []string{"-999"}})),
+		wantRows(t, expect.Must(parseBytes(parquetOf(rows, options...), datafile.Format{MissingValues: []string{"-999"}})),
 			`|double|float|unsigned|cents|wide|flag|code|day|at|spark`,
 			`7|0.30000000000000004|0.1|4000000000|-12.34|-0.5|"true"|"NA"|"2024-02-29"|"1970-01-01 00:00:01.5"|"1970-01-02 00:00:01"`,
 			`8|-|-|0|0.05|0.256|"false"|-|"1969-12-31"|"1970-01-01"|"1970-01-01"`,
@@ -61,7 +62,7 @@ func TestParquetMarksWhatNoModelCanUse(t *testing.T) {
 		Blob   []byte
 		X      int32
 	}
-	got := must(parseBytes(parquetOf([]row{{List: []int32{1, 2}, Bare: []int32{3, 4}, Blob: []byte{0xff}, X: 5}}), datafile.Format{}))
+	got := expect.Must(parseBytes(parquetOf([]row{{List: []int32{1, 2}, Bare: []int32{3, 4}, Blob: []byte{0xff}, X: 5}}), datafile.Format{}))
 	wantRows(t, got, "list|Bare|Record|Blob|X", "-|-|-|-|5")
 	for j, word := range []string{"nested", "nested", "nested", "UTF-8"} {
 		if !strings.Contains(got.Unusable[j], word) {
@@ -73,9 +74,9 @@ func TestParquetMarksWhatNoModelCanUse(t *testing.T) {
 func TestParquetThatMisstatesItsRows(t *testing.T) {
 	content := parquetOf([]struct{ X int32 }{{1}, {2}, {3}})
 	for rows, word := range map[int64]string{1 << 40: "limit of 4 GiB", 4: "damaged", 2: "damaged", -1: "damaged"} {
-		meta := must(parquet.OpenFile(bytes.NewReader(content), int64(len(content)))).Metadata()
+		meta := expect.Must(parquet.OpenFile(bytes.NewReader(content), int64(len(content)))).Metadata()
 		meta.NumRows, meta.RowGroups[0].NumRows = rows, rows
-		footer := must(thrift.Marshal(new(thrift.CompactProtocol), meta))
+		footer := expect.Must(thrift.Marshal(new(thrift.CompactProtocol), meta))
 		changed := binary.LittleEndian.AppendUint32(append(bytes.Clone(content), footer...), uint32(len(footer)))
 		wantRefusal(t, append(changed, "PAR1"...), datafile.Format{}, word)
 	}

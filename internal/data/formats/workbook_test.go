@@ -14,33 +14,34 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/datafile"
 	"github.com/peeropt/peeropt/internal/data/table"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 type book struct{ *excelize.File }
 
-func check(err error) { must(0, err) }
+func check(err error) { expect.Must(0, err) }
 
 func newBook() book { return book{excelize.NewFile()} }
 
 // with writes rows from the given cell down.
 func (b book) with(sheet, corner string, rows ...[]any) book {
-	must(b.NewSheet(sheet))
+	expect.Must(b.NewSheet(sheet))
 	column, top, err := excelize.CellNameToCoordinates(corner)
 	check(err)
 	for i, row := range rows {
-		check(b.SetSheetRow(sheet, must(excelize.CoordinatesToCellName(column, top+i)), &row))
+		check(b.SetSheetRow(sheet, expect.Must(excelize.CoordinatesToCellName(column, top+i)), &row))
 	}
 	return b
 }
 
-func (b book) bytes() []byte { return must(b.WriteToBuffer()).Bytes() }
+func (b book) bytes() []byte { return expect.Must(b.WriteToBuffer()).Bytes() }
 
 // edited replaces text in every part of a workbook.
 func edited(content []byte, old, replacement string) []byte {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
-	for _, part := range must(zip.NewReader(bytes.NewReader(content), int64(len(content)))).File {
-		must(io.WriteString(must(archive.Create(part.Name)), strings.ReplaceAll(string(must(io.ReadAll(must(part.Open())))), old, replacement)))
+	for _, part := range expect.Must(zip.NewReader(bytes.NewReader(content), int64(len(content)))).File {
+		expect.Must(io.WriteString(expect.Must(archive.Create(part.Name)), strings.ReplaceAll(string(expect.Must(io.ReadAll(expect.Must(part.Open())))), old, replacement)))
 	}
 	check(archive.Close())
 	return out.Bytes()
@@ -56,21 +57,21 @@ func TestSheetIsReadLikeACSV(t *testing.T) {
 		[]any{"042", "#DIV/0!", "# 2", false},
 		[]any{-0.015, "1,5", "NA"},
 	).bytes()
-	got := must(parseBytes(edited(content, "<v>0.3</v>", "<v>0.30000000000000004</v>"), datafile.Format{}))
+	got := expect.Must(parseBytes(edited(content, "<v>0.3</v>", "<v>0.30000000000000004</v>"), datafile.Format{}))
 	wantRows(t, got, "age\n(years)|dose|ward|smoker", `61|0.30000000000000004|"a;"b""|"TRUE"`, `042|-|"# 2"|"FALSE"`, `-0.015|1.5|-|-`)
 	if !slices.Equal(got.Lines, []int{5, 7, 8}) || got.Remarks != table.SkippedTitle {
 		t.Errorf("rows %v, remarks %v", got.Lines, got.Remarks)
 	}
 	unclear := newBook().with("Sheet1", "A1", []any{"x", "y"}, []any{0.5, "1.234"}).bytes()
 	wantRefusal(t, unclear, datafile.Format{}, "line 2", "--decimal")
-	wantRows(t, must(parseBytes(unclear, datafile.Format{Decimal: "comma"})), "x|y", "0.5|1234")
+	wantRows(t, expect.Must(parseBytes(unclear, datafile.Format{Decimal: "comma"})), "x|y", "0.5|1234")
 }
 
 func TestMergedCells(t *testing.T) {
 	b := newBook().with("Sheet1", "A1", []any{"Title"}, []any{"x", "ward"}, []any{1, "a"}, []any{2}, []any{3})
 	check(b.MergeCell("Sheet1", "A1", "B1"))
 	check(b.MergeCell("Sheet1", "B3", "B4"))
-	wantRows(t, must(parseBytes(b.bytes(), datafile.Format{})), "x|ward", `1|"a"`, `2|"a"`, "3|-")
+	wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|ward", `1|"a"`, `2|"a"`, "3|-")
 }
 
 func TestFormatsOnlyTellDatesFromNumbers(t *testing.T) {
@@ -79,23 +80,23 @@ func TestFormatsOnlyTellDatesFromNumbers(t *testing.T) {
 		"dd.mm.yyyy": `"2024-02-29 18:00:00"`, "[$-409]MMM-YY": `"2024-02-29 18:00:00"`,
 	} {
 		b := newBook().with("Sheet1", "A1", []any{"x", "y"}, []any{1, 45351.75})
-		check(b.SetCellStyle("Sheet1", "B2", "B2", must(b.NewStyle(&excelize.Style{CustomNumFmt: &code}))))
-		wantRows(t, must(parseBytes(b.bytes(), datafile.Format{})), "x|y", "1|"+want)
+		check(b.SetCellStyle("Sheet1", "B2", "B2", expect.Must(b.NewStyle(&excelize.Style{CustomNumFmt: &code}))))
+		wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|y", "1|"+want)
 	}
 	b := newBook()
 	check(b.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: new(true)}))
 	b.with("Sheet1", "A1", []any{"x", "y"}, []any{1, time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC)})
-	wantRows(t, must(parseBytes(b.bytes(), datafile.Format{})), "x|y", `1|"2024-02-29"`)
+	wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|y", `1|"2024-02-29"`)
 }
 
 func TestFormulasNeedAStoredValue(t *testing.T) {
 	content := newBook().with("Sheet1", "A1", smallTable...).bytes()
-	wantRows(t, must(parseBytes(edited(content, "<v>4</v>", "<f>A3+1</f><v>4</v>"), datafile.Format{})), "x|y", "1|2", "3|4")
+	wantRows(t, expect.Must(parseBytes(edited(content, "<v>4</v>", "<f>A3+1</f><v>4</v>"), datafile.Format{})), "x|y", "1|2", "3|4")
 	for _, uncalculated := range [][]byte{
 		edited(content, "<v>4</v>", "<f>A3+1</f><v></v>"),
 		edited(edited(content, "<v>4</v>", "<f>A3+1</f><v>0</v>"), "<calcPr ", `<calcPr fullCalcOnLoad="1" `),
 	} {
-		if got := must(parseBytes(uncalculated, datafile.Format{})).Unusable; len(got) != 1 || !strings.Contains(got[1], "never calculated") {
+		if got := expect.Must(parseBytes(uncalculated, datafile.Format{})).Unusable; len(got) != 1 || !strings.Contains(got[1], "never calculated") {
 			t.Errorf("refused columns: %v", got)
 		}
 	}
@@ -106,11 +107,11 @@ func TestChoosingASheet(t *testing.T) {
 	wantRefusal(t, b.bytes(), datafile.Format{}, "--sheet", `are "Lists", "Rows"`)
 	wantRefusal(t, b.bytes(), datafile.Format{Sheet: "Data"}, "no such sheet", `"About"`)
 	for _, sheet := range []string{"rows", "4"} {
-		wantRows(t, must(parseBytes(b.bytes(), datafile.Format{Sheet: sheet})), "x|y", "1|2", "3|4")
+		wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{Sheet: sheet})), "x|y", "1|2", "3|4")
 	}
 	check(b.SetSheetVisible("Lists", false))
-	wantRows(t, must(parseBytes(b.bytes(), datafile.Format{})), "x|y", "1|2", "3|4")
-	wantRows(t, must(parseBytes(newBook().bytes(), datafile.Format{})), "")
+	wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|y", "1|2", "3|4")
+	wantRows(t, expect.Must(parseBytes(newBook().bytes(), datafile.Format{})), "")
 }
 
 func TestDamagedAndOversizedWorkbooks(t *testing.T) {
@@ -126,7 +127,7 @@ func TestDamagedAndOversizedWorkbooks(t *testing.T) {
 
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
-	must(archive.CreateRaw(&zip.FileHeader{Name: "[Content_Types].xml", Method: zip.Deflate, UncompressedSize64: 2 << 30}))
+	expect.Must(archive.CreateRaw(&zip.FileHeader{Name: "[Content_Types].xml", Method: zip.Deflate, UncompressedSize64: 2 << 30}))
 	check(archive.Close())
 	wantRefusal(t, bomb.Bytes(), datafile.Format{}, "limit of 1 GiB")
 }
