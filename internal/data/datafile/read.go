@@ -45,6 +45,9 @@ func Parse(name string, r io.Reader, f Format) (*table.Table, error) {
 	if err := blankListed(t, given.missing); err != nil {
 		return nil, InFile(name, err)
 	}
+	if err := refuseTotals(t); err != nil {
+		return nil, InFile(name, err)
+	}
 	return t, nil
 }
 
