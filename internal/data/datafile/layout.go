@@ -110,6 +110,9 @@ func (s *sample) firstRecord() (int, *table.Error) {
 		if first < firstRow && below.count(kindText) == below.filled && (r.comment || r.line+1 < below.line) {
 			break // a title stands apart from the header below it
 		}
+		if first < firstRow && r.headsGroupsOf(below) {
+			break
+		}
 		if s.delimiter == ' ' && i < first-2 {
 			break // any sentence may have as many words as the table has columns
 		}
@@ -136,6 +139,18 @@ func (s *sample) firstRecord() (int, *table.Error) {
 	return first, nil
 }
 
+// headsGroupsOf recognises the upper line of a header in two: it has gaps, where a heading spans
+// columns, and repeats the names that are merged over both lines.
+func (r *record) headsGroupsOf(below *record) bool {
+	var repeats, spans bool
+	for j := range min(len(r.fields), len(below.fields)) {
+		if below.kinds[j] == kindText {
+			repeats, spans = repeats || bytes.Equal(r.fields[j], below.fields[j]), spans || r.kinds[j] == kindEmpty
+		}
+	}
+	return repeats && spans
+}
+
 // raggedTop is for a line that may be a title, or the header.
 func raggedTop(r *record, width int) *table.Error {
 	err := raggedError(r.line, len(r.fields), width)
@@ -150,7 +165,7 @@ func (s *sample) hasHeaderAbove(i int) bool {
 // mostlyFilled tells a header from a title that a spreadsheet padded with separators.
 func (s *sample) mostlyFilled(r *record) bool {
 	filled := len(r.kinds) - r.count(kindEmpty)
-	return 2*filled > s.width || filled > 0 && r.filled == s.width
+	return 2*filled > s.occupied || filled > 0 && r.filled == s.width
 }
 
 // dropLeadIn removes the "#" or "Data:" that stands before some headers.
@@ -166,18 +181,12 @@ func (s *sample) dropLeadIn(r *record) {
 func (s *sample) isHeader(top *record, rows []*record) (bool, *table.Error) {
 	unclear := table.LineError(top.line, "cannot tell whether this line names the columns or is a row; pass --header yes or --header no")
 	numbers, texts := top.count(kindNumber), top.count(kindText)
-	if texts == 0 {
-		if countsColumns(top) {
-			return false, unclear
-		}
-		return false, nil
-	}
 	if numbersOver, textsOver := top.over(s.numericColumns(rows)); textsOver > numbersOver {
 		return true, nil
-	} else if textsOver > 0 {
+	} else if textsOver > 0 || countsColumns(top) || s.namesYears(top, rows) {
 		return false, unclear
 	}
-	if numbers > 0 {
+	if numbers > 0 || texts == 0 {
 		return false, nil
 	}
 	// All is text. A name does not come again in its column, and a level does.
@@ -208,6 +217,32 @@ func countsColumns(r *record) bool {
 		}
 	}
 	return len(fields) > 2
+}
+
+// namesYears recognises region,2019,2020: its numbers are all years, and most of those below them are not.
+func (s *sample) namesYears(top *record, rows []*record) bool {
+	lead := 0
+	for j, k := range top.kinds[:s.width] {
+		if k != kindNumber {
+			continue
+		}
+		if !isYear(top.fields[j]) {
+			return false
+		}
+		for _, r := range rows {
+			if s.fits(r) && isYear(r.fields[j]) {
+				lead--
+			} else if s.fits(r) && r.kinds[j] == kindNumber {
+				lead++
+			}
+		}
+	}
+	return top.count(kindNumber) > 1 && lead > 0
+}
+
+func isYear(text []byte) bool {
+	year, _ := strconv.Atoi(string(text))
+	return year >= 1900 && year <= 2100
 }
 
 func (l *layout) readNames(header *record) *table.Error {

@@ -87,6 +87,7 @@ type sample struct {
 	records   []*record // without blank ones
 	fields    int       // in a typical record
 	width     int       // the same without trailing separators
+	occupied  int       // those of its columns in which some record has a value
 	score     float64   // higher for a likelier delimiter
 }
 
@@ -112,6 +113,11 @@ func takeSample(head []byte, line int, delimiter byte, missing missingRule) *sam
 	for _, r := range s.records {
 		if len(r.fields) == s.fields && r.broken == nil {
 			s.width = max(s.width, r.filled)
+		}
+	}
+	for j := range s.width {
+		if slices.ContainsFunc(s.records, func(r *record) bool { return s.fits(r) && r.kinds[j] != kindEmpty }) {
+			s.occupied++
 		}
 	}
 	for _, r := range tail {
