@@ -75,6 +75,7 @@ func TestFrameLeavesNothingToGuess(t *testing.T) {
 		t.Errorf("refused columns: %v", got.Unusable)
 	}
 	wantRefusal(t, []byte(frame[:len(frame)-12]), datafile.Format{}, "cut short")
+	wantRefusal(t, []byte(frameMark+`{"rows": 2, "columns": []}`), datafile.Format{}, "no columns")
 }
 
 func TestTheGoAPIDoesWithoutTheLibraries(t *testing.T) {

@@ -35,7 +35,7 @@ func readFrame(name string, content []byte, f datafile.Format) (*table.Table, er
 	if err := json.Unmarshal(line, &head); err != nil {
 		return nil, damaged("data frame", err)
 	}
-	if head.Rows > len(content)/max(len(head.Columns), 1) {
+	if width := len(head.Columns); width > 0 && head.Rows > len(content)/width {
 		return nil, damaged("data frame", io.EOF)
 	}
 	names, levels := make([]string, len(head.Columns)), map[int][]string{}

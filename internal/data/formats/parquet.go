@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -18,7 +19,7 @@ import (
 const (
 	maxParquetBytes = 4 << 30
 	// pandas stores an index that has no name as this column.
-	pandasIndex = "__index_level_0__"
+	unnamedIndex = "__index_level_0__"
 )
 
 var errParquetTooLarge = fmt.Errorf("the table would unpack to more than the limit of %d GiB; save only the columns that the model needs, or fewer rows", maxParquetBytes>>30)
@@ -32,14 +33,10 @@ func readParquet(name string, content []byte, f datafile.Format) (*table.Table, 
 	if size > maxParquetBytes {
 		return nil, errParquetTooLarge
 	}
-	columns := slices.Clone(file.Root().Columns())
-	// As in the CSV that pandas writes, the index comes first and has no name.
-	if j := slices.IndexFunc(columns, func(c *parquet.Column) bool { return c.Name() == pandasIndex }); j >= 0 {
-		columns = slices.Concat(columns[j:j+1], columns[:j], columns[j+1:])
-	}
+	columns := indexFirst(file)
 	names := make([]string, len(columns))
 	for j, column := range columns {
-		if column.Name() != pandasIndex {
+		if column.Name() != unnamedIndex {
 			names[j] = column.Name()
 		}
 	}
@@ -55,6 +52,24 @@ func readParquet(name string, content []byte, f datafile.Format) (*table.Table, 
 		}
 	}
 	return rows.finish(f)
+}
+
+// indexFirst orders the columns as in a CSV by pandas. In Parquet it puts the index last, where it would be the label.
+func indexFirst(file *parquet.File) []*parquet.Column {
+	var pandas struct {
+		Index []any `json:"index_columns"` // names, or the description of a range
+	}
+	about, _ := file.Lookup("pandas")
+	_ = json.Unmarshal([]byte(about), &pandas) // other writers leave none
+	var index, others []*parquet.Column
+	for _, column := range file.Root().Columns() {
+		if column.Name() == unnamedIndex || slices.Contains(pandas.Index, any(column.Name())) {
+			index = append(index, column)
+		} else {
+			others = append(others, column)
+		}
+	}
+	return append(index, others...)
 }
 
 // measure gives the rows by the file's own account, and the larger of what its pages and its table take in memory.

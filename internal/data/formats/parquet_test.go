@@ -82,3 +82,11 @@ func TestParquetThatMisstatesItsRows(t *testing.T) {
 	}
 	wantRefusal(t, content[:len(content)-9], datafile.Format{}, "Parquet file is damaged or cut short")
 }
+
+func TestAPandasIndexComesFirst(t *testing.T) {
+	rows := []struct{ X, Y, ID int32 }{{1, 2, 3}}
+	for index, want := range map[string][]string{`"ID"`: {"ID|X|Y", "3|1|2"}, `{"kind": "range"}`: {"X|Y|ID", "1|2|3"}} {
+		content := parquetOf(rows, parquet.KeyValueMetadata("pandas", `{"index_columns": [`+index+`]}`))
+		wantRows(t, expect.Must(parseBytes(content, datafile.Format{})), want...)
+	}
+}

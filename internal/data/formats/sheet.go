@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 
@@ -35,7 +36,10 @@ func readSheet(name string, book *excelize.File, sheet string, f datafile.Format
 	props, propsErr := book.GetWorkbookProps()
 	calc, calcErr := book.GetCalcProps()
 	// Unlike the iterator over rows, this reports a sheet that is malformed.
-	_, sheetErr := book.GetSheetDimension(sheet)
+	_, sheetErr := book.GetSheetProps(sheet)
+	if sheetErr != nil && strings.HasSuffix(sheetErr.Error(), "is not a worksheet") {
+		return nil, listingSheets("the sheet is a chart and has no cells; choose another with --sheet", book.GetSheetList())
+	}
 	if err := cmp.Or(propsErr, calcErr, sheetErr); err != nil {
 		return nil, damaged("workbook", err)
 	}
@@ -61,7 +65,11 @@ func readSheet(name string, book *excelize.File, sheet string, f datafile.Format
 			texts[k] = strings.ReplaceAll(text, lineBreak, "\n")
 		}
 	}
-	for j := range t.Names {
+	for j, name := range t.Names {
+		if spelledWithoutMark.MatchString(name) {
+			number, _ := strconv.ParseFloat(name, 64)
+			t.Names[j] = literal.SpellNumber(number)
+		}
 		if row := s.uncalculated[left+j]; t.Len() > 0 && row >= t.Lines[0] {
 			t.Refuse(j, "the column has formulas that were never calculated; recalculate the workbook in Excel or LibreOffice and save it")
 		}
@@ -135,15 +143,22 @@ func (s *sheetReader) spell(value string, row, column int) (string, error) {
 		}
 		return value, err
 	}
-	if isDate, err := s.isDate(cell); err != nil || !isDate || number < 0 || number > lastDay {
+	if isDate, err := s.isDate(cell); err != nil || !isDate || number < firstDay || number > lastDay {
 		return withoutMark(number), err
+	}
+	// excelize knows no day before the calendar's start, but LibreOffice and openpyxl write them.
+	if number < 0 {
+		start, err := excelize.ExcelDateToTime(0, s.from1904)
+		return literal.SpellDate(time.Unix(start.Unix()+int64(math.Round(number*secondsPerDay)), 0)), err
 	}
 	date, err := excelize.ExcelDateToTime(number, s.from1904)
 	return literal.SpellDate(date), err
 }
 
-// lastDay is the end of the year 9999.
-const lastDay = 2958466
+const (
+	firstDay, lastDay = -693593, 2958466 // of the years 1 to 9999
+	secondsPerDay     = 24 * 60 * 60
+)
 
 func (s *sheetReader) isDate(cell string) (bool, error) {
 	id, err := s.book.GetCellStyle(s.sheet, cell)
@@ -168,6 +183,8 @@ var (
 	// formatLiterals matches what a format prints as it stands, and its colours and conditions.
 	formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
 )
+
+var spelledWithoutMark = regexp.MustCompile(`^-?\d+e-\d+$`)
 
 // withoutMark writes 1.5 as 15e-1. Only numbers that were typed as text then have a decimal mark to detect.
 func withoutMark(number float64) string {

@@ -131,3 +131,21 @@ func TestDamagedAndOversizedWorkbooks(t *testing.T) {
 	check(archive.Close())
 	wantRefusal(t, bomb.Bytes(), datafile.Format{}, "limit of 1 GiB")
 }
+
+func TestDatesBefore1900(t *testing.T) {
+	b := newBook().with("Sheet1", "A1", []any{"x", "y"}, []any{1, -363.5})
+	check(b.SetCellStyle("Sheet1", "B2", "B2", expect.Must(b.NewStyle(&excelize.Style{NumFmt: 14}))))
+	wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|y", `1|"1898-12-31 12:00:00"`)
+}
+
+func TestANumberNamesItsColumnAsTyped(t *testing.T) {
+	content := newBook().with("Sheet1", "A1", []any{"x", 0.5, "y"}, []any{1, 2, 3}).bytes()
+	wantRows(t, expect.Must(parseBytes(content, datafile.Format{})), "x|0.5|y", "1|2|3")
+}
+
+func TestAChartSheetIsNotDamage(t *testing.T) {
+	b := newBook().with("Sheet1", "A1", smallTable...)
+	check(b.AddChartSheet("Plot", &excelize.Chart{Type: excelize.Line, Series: []excelize.ChartSeries{{Values: "Sheet1!$A$2:$A$3"}}}))
+	wantRefusal(t, b.bytes(), datafile.Format{Sheet: "Plot"}, "is a chart", `"Sheet1"`)
+	wantRows(t, expect.Must(parseBytes(b.bytes(), datafile.Format{})), "x|y", "1|2", "3|4")
+}
