@@ -54,3 +54,15 @@ def test_other_objects_matter_only_if_used(rows):
     with pytest.raises(peeropt.RefusedError, match='data frame 1, column "history"'):
         peeropt.fit("cost ~ .", rows)
     assert list(peeropt.fit("cost ~ .", rows, ignore=["history"]).params.index) == ["Intercept", "age"]
+
+
+def test_a_flag_may_number_its_column(rows):
+    by_name, by_number = (peeropt.fit("cost ~ age", rows, row_weights=column) for column in ("years", 5))
+    pd.testing.assert_series_equal(by_number.params, by_name.params)
+
+
+def test_predict_keeps_the_fits_missing_values(rows):
+    rows.loc[0, "age"] = -999
+    got = peeropt.fit("cost ~ age", rows, missing_values=[-999], missing="drop")
+    assert list(got.predict(rows[:2]).isna()) == [True, False]
+    assert got.predict(rows[:2], missing_values=None).notna().all()

@@ -21,6 +21,13 @@ def test_refusals_have_peeropts_message(rows):
         peeropt.fit("ill ~ age")
 
 
+def test_the_habits_of_statsmodels_get_advice(rows):
+    with pytest.raises(peeropt.RefusedError, match='loss="logistic"'):
+        peeropt.fit("ill ~ age", rows, family="binomial")
+    with pytest.raises(peeropt.RefusedError, match="^weights takes one value.*row_weights"):
+        peeropt.fit("ill ~ age", rows, weights=rows.years)
+
+
 def test_a_run_that_does_not_converge(rows, tmp_path):
     with pytest.raises(peeropt.NotConvergedError, match="--rounds"):
         peeropt.fit("ill ~ age", [rows, rows], method="dgd", rounds=20, out=tmp_path / "out")

@@ -18,11 +18,14 @@ write_frame <- function(frame, path, model, text_levels) {
 may_mean <- function(model, names) {
   has_dot <- grepl("(?<![\\w.])\\.(?![\\w.])", model, perl = TRUE)
   may_be_escaped <- !grepl("^[\\w.]+$", names, perl = TRUE, useBytes = TRUE)
-  has_dot | may_be_escaped | vapply(tolower(names), grepl, NA, tolower(model), fixed = TRUE)
+  has_number <- vapply(sprintf("=%d( |$)", seq_along(names)), grepl, NA, model) # as in --cluster=3
+  has_dot | has_number | may_be_escaped | vapply(tolower(names), grepl, NA, tolower(model), fixed = TRUE)
 }
 
 cells <- function(column, rows) {
-  if (inherits(column, "POSIXt")) column <- as.POSIXct(column)
+  if (inherits(column, c("POSIXt", "Date"))) column <- as.POSIXct(column)
+  # difftime() chooses its unit by the values, so sites would differ.
+  if (inherits(column, "difftime")) column <- as.double(column, units = "days")
   if (!is.atomic(column) || length(column) != rows || is.complex(column) || is.raw(column)) {
     return(rep("?", rows))
   }
@@ -30,8 +33,6 @@ cells <- function(column, rows) {
     quoted(paste0("'", as_utf8(as.character(column)), recycle0 = TRUE))
   } else if (inherits(column, "POSIXct")) {
     format(column, "%Y-%m-%dT%H:%M:%OS6Z", tz = "UTC")
-  } else if (inherits(column, "Date")) {
-    format(column, "%Y-%m-%d")
   } else {
     sprintf("%.17g", as.double(column))
   }

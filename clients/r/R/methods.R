@@ -9,6 +9,11 @@ logLik.peeropt <- function(object, ...) {
   structure(value, df = round(c(object$aic, NA)[1] / 2 + value), nobs = nobs(object), class = "logLik")
 }
 
+# The default methods would give NULL.
+fitted.peeropt <- residuals.peeropt <- function(object, ...) {
+  fail("the fitted rows stay at their sites; use predict with newdata", "peeropt_refused")
+}
+
 # Student's t with infinite degrees of freedom is the normal law.
 t_degrees <- function(object) c(object$result[["t_degrees"]], Inf)[1]
 
@@ -29,7 +34,8 @@ predict.peeropt <- function(object, newdata, type = c("link", "response"), ...) 
   schema <- object$result$schema
   files <- site_files(list_sites(newdata), folder, paste(sub("^[^~]*~", "", schema$recipe$formula), schema$recipe[["site_column"]]))
   writeLines(object$json, file.path(folder, "result.json"), useBytes = TRUE)
-  ending <- run("predict", arguments(list(..., result = folder, data = files, link = type == "link")), folder, progress = FALSE)
+  flags <- c(list(...), object$missing_codes, list(result = folder, data = files, link = type == "link"))
+  ending <- run("predict", arguments(flags[!duplicated(flag_names(flags))]), folder, progress = FALSE)
   check_ending(ending, files)
 
   rows <- utils::read.csv(ending$output, row.names = "line", check.names = FALSE, encoding = "UTF-8")

@@ -5,7 +5,7 @@ peeropt <- function(formula, data = NULL, coordinator = NULL, ..., progress = TR
   }
   folder <- private_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  flags <- list(...)
+  flags <- further_flags(...)
   out <- if (is.null(flags[["out"]])) folder else flags[["out"]]
   flags[["out"]] <- NULL
   args <- arguments(c(list(formula = formula_text(formula), coordinator = coordinator), flags))
@@ -15,7 +15,22 @@ peeropt <- function(formula, data = NULL, coordinator = NULL, ..., progress = TR
   read_result <- function() readLines(file.path(out, "result.json"), encoding = "UTF-8")
   if (ending$code == 3 && !nzchar(ending$complaint)) ending$complaint <- parse_json(read_result())$message
   check_ending(ending, files)
-  new_fit(read_result(), formula, match.call())
+  new_fit(read_result(), formula, match.call(), flags)
+}
+
+in_place_of_glm <- c(
+  family = "pass loss, as in loss = \"logistic\" or loss = \"poisson\"",
+  na.action = "pass missing = \"drop\"",
+  offset = "write offset(x) in the formula",
+  subset = "leave the rows out of the data"
+)
+
+# Unlike glm's arguments, these are not looked for among the columns.
+further_flags <- function(...) {
+  for (name in intersect(names(substitute(list(...))), names(in_place_of_glm))) {
+    fail(paste0("there is no argument ", name, "; ", in_place_of_glm[[name]]), "peeropt_refused")
+  }
+  tryCatch(list(...), error = function(e) fail(paste0(conditionMessage(e), "; ", by_name), "peeropt_refused"))
 }
 
 # Numbers get 17 digits only if 15 would change them.
@@ -36,7 +51,7 @@ numbers <- function(values, count) {
   if (is.null(values)) rep(NA_real_, count) else vapply(values, function(value) if (is.null(value)) NA_real_ else value, 0)
 }
 
-new_fit <- function(json, formula, call) {
+new_fit <- function(json, formula, call, flags) {
   result <- parse_json(json)
   values <- c(result[["coefficients"]], result[["intercept"]])
   count <- length(values)
@@ -52,6 +67,7 @@ new_fit <- function(json, formula, call) {
     coefficients = coefficients, std.errors = errors, p.values = column(result[["p_values"]]),
     covariance = covariance, deviance = result[["deviance"]], aic = result[["aic"]],
     df.residual = result$rows - sum(!is.na(coefficients)), notes = as.character(result[["notes"]]),
-    formula = formula, call = call, result = result, json = json
+    formula = formula, call = call, result = result, json = json,
+    missing_codes = flags[flag_names(flags) %in% c("missing-values", "not-missing")]
   ))
 }

@@ -18,22 +18,29 @@ find_binary <- function() {
   fail("the peeropt program was not found: put it on PATH, or set PEEROPT_BIN")
 }
 
-# These flags are given once for each value. The other lists are one line of CSV.
-repeated_flags <- c("data", "reference", "partition", "straggle")
+repeated_flags <- c("data", "reference", "partition", "straggle") # given once for each value
+csv_flags <- c("features", "ignore", "categorical", "positive", "missing-values", "not-missing", "expect")
+by_name <- "a column goes by its name in quotes, as in row_weights = \"w\""
 
 arguments <- function(flags) {
   if (length(flags) > 0 && (is.null(names(flags)) || !all(nzchar(names(flags))))) {
     fail("further arguments need names, as in l2 = 1", "peeropt_refused")
   }
   spell <- function(flag, value) {
+    # A column's values would show in the list of processes, and reach a coordinator.
+    if (length(value) > 1 && !flag %in% c(repeated_flags, csv_flags)) {
+      fail(paste(chartr("-", "_", flag), "takes one value;", by_name), "peeropt_refused")
+    }
     text <- vapply(value, function(item) if (is.numeric(item)) format(item, digits = 17, scientific = 99, decimal.mark = ".") else as.character(item), "")
     if (flag == "reference" && !is.null(names(value))) text <- paste0(names(value), "=", text)
-    if (!flag %in% repeated_flags && (is.list(value) || length(value) > 1)) text <- quoted(text)
+    if (flag %in% csv_flags && (is.list(value) || length(value) > 1)) text <- quoted(text)
     if (flag %in% c("out", "tls-dir", "policy")) text <- path.expand(text)
     paste0("--", flag, "=", as_utf8(text), recycle0 = TRUE)
   }
-  as.character(unlist(Map(spell, chartr("_.", "--", names(flags)), flags)))
+  as.character(unlist(Map(spell, flag_names(flags), flags)))
 }
+
+flag_names <- function(flags) chartr("_.", "--", names(flags))
 
 quoted <- function(text) paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"", recycle0 = TRUE)
 

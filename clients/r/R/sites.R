@@ -3,7 +3,7 @@
 is_table <- function(x) is.data.frame(x) || is.character(x) && length(x) == 1 && !is.na(x)
 
 list_sites <- function(data) {
-  sites <- if (is.data.frame(data)) list(data) else as.list(data)
+  sites <- if (is.data.frame(data) || is.matrix(data)) list(data) else as.list(data)
   if (!all(vapply(sites, is_table, NA))) fail("rows must be data frames or paths", "peeropt_refused")
   if (is.null(names(sites))) names(sites) <- rep("", length(sites))
   named <- names(sites)[nzchar(names(sites))]

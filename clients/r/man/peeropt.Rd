@@ -19,8 +19,8 @@ peeropt(formula, data = NULL, coordinator = NULL, ..., progress = TRUE)
   \item{progress}{Whether to show progress as messages.}
 }
 \details{
-  The first level of a factor is its baseline, also if the factor is ordered.
-  Dates and times count as days since 1970-01-01.
+  The first level of a factor is its baseline, also if the factor is ordered or has contrasts.
+  Dates and times count as days since 1970-01-01, and a \code{difftime} as days.
 
   A failure is an error of class \code{peeropt_error}. It is also a \code{peeropt_refused} if the
   input is wrong or a site's policy forbids the fit, and a \code{peeropt_not_converged} if the run

@@ -9,7 +9,8 @@
   \item{object}{A result of \code{\link{peeropt}}.}
   \item{newdata}{A data frame or a path.}
   \item{type}{The linear predictor, or the mean or probability, as for \code{glm}.}
-  \item{\dots}{Any flag of \command{peeropt predict}, such as \code{site = "north"} or \code{missing = "drop"}.}
+  \item{\dots}{Any flag of \command{peeropt predict}, such as \code{site = "north"} or \code{missing = "drop"}.
+    The fit's \code{missing_values} and \code{not_missing} apply unless others are given.}
 }
 \value{
   A vector, or for a multinomial fit a matrix with a column for each class. A data frame keeps

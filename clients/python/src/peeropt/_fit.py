@@ -10,6 +10,13 @@ from ._errors import NotConvergedError, RefusedError
 from ._results import Results
 from ._sites import Data, Files, list_sites
 
+_IN_PLACE_OF_STATSMODELS = {
+    "family": 'pass loss, as in loss="logistic" or loss="poisson"',
+    "cov_type": 'pass std_errors="robust", or cluster with the name of a column',
+    "offset": "write offset(x) in the formula",
+    "exposure": "write offset(log(x)) in the formula",
+}
+
 
 def fit(formula: str, data: Data | None = None, *, coordinator: str | None = None, progress: bool = True, **flags: Any) -> Results:
     """Fits a model across sites, and gives the answer that pooling their rows would.
@@ -30,6 +37,9 @@ def fit(formula: str, data: Data | None = None, *, coordinator: str | None = Non
     sites = list_sites(data)
     if bool(sites) == (coordinator is not None):
         raise RefusedError("give either data, for a run on this machine, or coordinator")
+    for keyword, advice in _IN_PLACE_OF_STATSMODELS.items():
+        if keyword in flags:
+            raise RefusedError(f"there is no argument {keyword}; {advice}")
     with tempfile.TemporaryDirectory(prefix="peeropt-") as folder:
         out = Path(flags.pop("out", None) or folder).expanduser()
         args = _process.arguments({"formula": formula, "coordinator": coordinator, **flags})
@@ -41,4 +51,4 @@ def fit(formula: str, data: Data | None = None, *, coordinator: str | None = Non
         if ending.code == _process.UNFINISHED and not ending.complaint:
             raise NotConvergedError(json.loads((out / "result.json").read_bytes())["message"])
         ending.check(files.in_users_terms)
-        return Results(json.loads((out / "result.json").read_bytes()), ending.output)
+        return Results(json.loads((out / "result.json").read_bytes()), ending.output, flags)

@@ -21,7 +21,7 @@ _ROWS_AT_A_TIME = 50_000
 def write_frame(frame: pd.DataFrame, path: Path, model: str) -> None:
     """Columns that the model's text cannot mean keep their names and places, but their values stay off the disk."""
     names = [str(name) for name in frame.columns]
-    needed = [_may_mean(model, name) for name in names]
+    needed = [_may_mean(model, name, number) for number, name in enumerate(names, 1)]
     head = [{"name": name, "levels": _levels(dtype) if need else []} for name, dtype, need in zip(names, frame.dtypes, needed)]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(f"# peeropt frame {json.dumps({'rows': len(frame), 'columns': head})}\n")
@@ -31,10 +31,11 @@ def write_frame(frame: pd.DataFrame, path: Path, model: str) -> None:
             file.writelines(",".join(row) + "\n" for row in zip(*columns))
 
 
-def _may_mean(model: str, name: str) -> bool:
+def _may_mean(model: str, name: str, number: int) -> bool:
     has_dot = re.search(r"(?<![\w.])\.(?![\w.])", model)
     may_be_escaped = not re.fullmatch(r"[\w.]+", name, re.ASCII)
-    return bool(has_dot) or may_be_escaped or name.lower() in model.lower()
+    has_number = re.search(rf"={number}( |$)", model)  # as in --cluster=3
+    return bool(has_dot or has_number) or may_be_escaped or name.lower() in model.lower()
 
 
 def _levels(dtype: object) -> list[str]:

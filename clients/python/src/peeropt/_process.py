@@ -17,8 +17,8 @@ _PACKAGED = Path(__file__).parent / "bin" / ("peeropt.exe" if sys.platform == "w
 _SECONDS_TO_STOP = 10
 REFUSED, UNFINISHED = 2, 3  # exit codes
 
-# These flags are given once for each value. The other lists are one line of CSV.
-_REPEATED = {"data", "reference", "partition", "straggle"}
+_REPEATED = {"data", "reference", "partition", "straggle"}  # given once for each value
+_CSV_LISTS = {"features", "ignore", "categorical", "positive", "missing_values", "not_missing", "expect"}
 _PATHS = {"tls_dir", "policy"}
 
 
@@ -56,8 +56,10 @@ def arguments(flags: Mapping[str, object]) -> list[str]:
             values = [str(value)]
         elif keyword in _REPEATED:
             values = [str(item) for item in value]
-        else:
+        elif keyword in _CSV_LISTS:
             values = [quoted(str(item)) for item in value]
+        else:  # a column's values would show in the list of processes, and reach a coordinator
+            raise RefusedError(f'{keyword} takes one value; a column goes by its name, as in row_weights="w"')
         args += [f"--{keyword.replace('_', '-')}={text}" for text in values]
     return args
 

@@ -35,8 +35,9 @@ class Results:
         raw: All of result.json.
     """
 
-    def __init__(self, raw: dict[str, Any], summary: str) -> None:
+    def __init__(self, raw: dict[str, Any], summary: str, flags: dict[str, Any]) -> None:
         self.raw, self._summary = raw, summary
+        self._missing_codes = {keyword: flags.get(keyword) for keyword in ("missing_values", "not_missing")}
         self._classes: list[str] = raw["schema"]["label"].get("classes", [])
         values = raw["coefficients"] + ([raw["intercept"]] if "intercept" in raw else [])
         self._index, self._order = _arrange(feature_names(raw["schema"]), self._classes[1:], len(values))
@@ -84,6 +85,7 @@ class Results:
 
         A data frame's index is kept, with NaN for rows that ``missing="drop"`` leaves out. A file's rows are indexed by line.
         A multinomial fit gives a column for each class. flags are those of ``peeropt predict``, such as ``site="north"``.
+        The fit's ``missing_values`` and ``not_missing`` apply unless others are given.
         """
         check_table(exog)
         recipe = self.raw["schema"]["recipe"]
@@ -92,7 +94,7 @@ class Results:
             files, model = Files(Path(folder), model=" ".join(inputs)), Path(folder, "result.json")
             files.add(None, exog)
             model.write_text(json.dumps(self.raw))
-            args = _process.arguments({**flags, "result": model, "data": files.paths, "link": linear})
+            args = _process.arguments({**self._missing_codes, **flags, "result": model, "data": files.paths, "link": linear})
             ending = _process.run("predict", args, Path(folder), progress=False)
             ending.check(files.in_users_terms)
         rows = pd.read_csv(io.StringIO(ending.output), index_col="line", float_precision="round_trip")

@@ -13,10 +13,17 @@ expect_equal(unname(coef(got)), c(10, 10 * 1:14), tolerance = 1e-6)
 expect_equal(names(coef(got))[-1], paste0("`", names(rows)[1], "`", levels[-1]))
 expect_equal(unname(predict(got, rows)), c(rows$y[-76], NA), tolerance = 1e-6)
 
-days <- c(0, 1, 3, 8, 20, NA)
-for (x in list(as.integer(days), .Date(days), .POSIXct(days * 86400, "Asia/Tokyo"), as.difftime(days, units = "days"), I(matrix(days)))) {
+days <- c(0, 1.5, 3, 8, 20, NA)
+for (x in list(.Date(days), .POSIXct(days * 86400, "Asia/Tokyo"), as.difftime(24 * days, units = "hours"), I(matrix(days)))) {
   expect_equal(unname(coef(fit(y ~ x, data.frame(x, y = c(days[-6], 99)), missing = "drop"))), c(0, 1), tolerance = 1e-6)
 }
+
+expect_equal(coef(fit(mpg ~ hp, mtcars, row_weights = 11)), coef(lm(mpg ~ hp, mtcars, weights = carb)), tolerance = 1e-6)
+
+coded <- transform(mtcars, hp = replace(hp, 1, -999))
+got <- fit(mpg ~ hp, coded, missing_values = -999, missing = "drop")
+expect_equal(unname(is.na(predict(got, coded[1:2, ]))), c(TRUE, FALSE))
+expect_false(anyNA(predict(got, coded, missing_values = NULL)))
 
 digits$history <- as.list(1:20)
 expect_error(fit(x ~ ., digits), "data frame 1, column \"history\"", class = "peeropt_refused")

@@ -8,6 +8,14 @@ expect_error(fit(mpg ~ wt), "either data", class = "peeropt_refused")
 expect_error(fit(am ~ wt, mtcars, agents = 2, method = "dgd", rounds = 20), "--rounds", class = "peeropt_not_converged")
 expect_equal(names(coef(fit(mpg ~ factor(cyl), mtcars, reference = c(cyl = 8)))), c("(Intercept)", "factor(cyl)4", "factor(cyl)6"))
 
+# The habits of glm get advice.
+expect_error(fit(am ~ wt, mtcars, family = binomial), "loss = ", class = "peeropt_refused")
+expect_error(fit(am ~ wt, mtcars, subset = cyl > 4), "no argument subset", class = "peeropt_refused")
+expect_error(fit(am ~ wt, mtcars, weights = carb), "row_weights = ", class = "peeropt_refused")
+expect_error(fit(am ~ wt, mtcars, weights = mtcars$carb), "^weights takes one value", class = "peeropt_refused")
+expect_error(fit(am ~ wt, as.matrix(mtcars)), "data frames or paths", class = "peeropt_refused")
+expect_error(residuals(fit(mpg ~ wt, mtcars)), "stay at their sites", class = "peeropt_refused")
+
 # An interrupt at the first sign of progress stops the run, and its private files go.
 if (.Platform$OS.type == "unix") {
   folders <- function() list.files(tempdir(), "^peeropt-", full.names = TRUE)
