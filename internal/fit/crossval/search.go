@@ -192,7 +192,7 @@ func (s *Search) extend() bool {
 		return false
 	}
 	before, last := path[len(path)-2], path[len(path)-1]
-	if last.Penalty != s.choice.Penalty || before.Deviance-last.Deviance <= 1e-4*path[0].Deviance {
+	if last.Penalty != s.choice.Penalty || before.Deviance-last.Deviance <= 1e-4*math.Abs(path[0].Deviance) {
 		return false
 	}
 	s.penalties = append(s.penalties, last.Penalty*last.Penalty/before.Penalty)

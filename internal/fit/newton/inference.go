@@ -119,7 +119,7 @@ func (m *Model) Statistics(best Estimate, in Inference, tally loss.Tally) (s res
 		return s
 	}
 	fit := loss.Fit{Objective: best.Objective - m.penalty(best.X), Rows: m.Rows, Tally: tally}
-	s.Deviance = new(fit.Deviance())
+	s.Deviance = new(m.Loss.Deviance(fit))
 	value, others := m.Loss.LogLikelihood(fit)
 	if !(math.Abs(value) <= Huge) || in.exact && m.Loss.Variance != nil {
 		return s // with no residuals, an estimated variance makes the likelihood infinite

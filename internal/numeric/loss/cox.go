@@ -11,8 +11,9 @@ import (
 // Cox is the negative log partial likelihood of one stratum, with Efron's rule for tied events. y says whether an event ended the row's time.
 func Cox() *Family {
 	return &Family{
-		Choice:     &Choice{Options: 1, Bind: bindCox},
-		Dispersion: unitDispersion, LogLikelihood: belowPerfect, Ratio: "stratified hazard",
+		Choice:        &Choice{Options: 1, Bind: bindCox},
+		LogLikelihood: func(f Fit) (float64, int) { return -f.Objective, 0 },
+		Dispersion:    unitDispersion, Ratio: "stratified hazard",
 		Note:       "The Cox model is stratified by site: each has a baseline hazard of its own. Ties follow Efron's rule.",
 		Separation: "the partial likelihood is monotone: the events are separable from the rows still at risk",
 	}

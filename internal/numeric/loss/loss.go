@@ -56,8 +56,16 @@ type Fit struct {
 	Exact bool
 }
 
-// Deviance is twice what the loss exceeds that of a perfect fit by.
-func (f Fit) Deviance() float64 { return max(2*(f.Objective-f.PerfectLoss), 0) }
+// deviance is twice what the loss exceeds that of a perfect fit by.
+func (f Fit) deviance() float64 { return max(2*(f.Objective-f.PerfectLoss), 0) }
+
+// Deviance is R's. A partial likelihood has no perfect fit, and with small weights its deviance is negative.
+func (f *Family) Deviance(fit Fit) float64 {
+	if f.ShiftFree() {
+		return 2 * fit.Objective
+	}
+	return fit.deviance()
+}
 
 // Params are the numbers that some family depends on.
 type Params struct {
@@ -149,7 +157,7 @@ func constant(v float64) func(float64) float64 { return func(float64) float64 { 
 func unitDispersion(Fit) (float64, error) { return 1, nil }
 
 // belowPerfect is the log-likelihood of a family whose loss is its negative, but for a constant.
-func belowPerfect(f Fit) (float64, int) { return f.PerfectLikelihood - f.Deviance()/2, 0 }
+func belowPerfect(f Fit) (float64, int) { return f.PerfectLikelihood - f.deviance()/2, 0 }
 
 // stirling is log x! less Stirling's approximation to it. Likelihoods of large counts keep their digits that way.
 func stirling(x float64) float64 {

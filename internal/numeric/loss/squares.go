@@ -24,7 +24,7 @@ func Squares() *Family {
 		Perfect: func(_, w, _ float64) (float64, float64) { return 0, math.Log(w) / 2 },
 		LogLikelihood: func(f Fit) (float64, int) {
 			rows := float64(f.Rows)
-			return f.PerfectLikelihood - rows/2*(1+math.Log(2*math.Pi*f.Deviance()/rows)), 1
+			return f.PerfectLikelihood - rows/2*(1+math.Log(2*math.Pi*f.deviance()/rows)), 1
 		},
 		Student: true,
 	}

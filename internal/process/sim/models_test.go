@@ -94,6 +94,20 @@ func TestAnInfiniteThetaGivesPoissonsFit(t *testing.T) {
 	}
 }
 
+// Dividing all weights by c adds log c for each event to the mean partial log-likelihood, which can then be positive.
+func TestSmallWeightsGiveAPositivePartialLikelihood(t *testing.T) {
+	const text = "days,died,a,w,small\n1,1,1,1,0.01\n2,1,0,1,0.01\n3,0,1,1,0.01\n4,1,1,1,0.01\n5,0,0,1,0.01\n"
+	fitWith := func(weights string) *result.Result {
+		s := withFormula("cox", "Surv(days, died) ~ a")
+		s.Columns.RowWeights = weights
+		return resultOf(t, s, inputsOf(t, text, text))
+	}
+	r, want := fitWith("small"), (*fitWith("w").LogLikelihood+6*math.Log(100))/100
+	if want <= 0 || !near(*r.LogLikelihood, want, 1e-9) || !near(*r.Deviance, -2*want, 1e-9) || !near(*r.AIC, 2-2*want, 1e-9) {
+		t.Errorf("log-likelihood %g, deviance %g and AIC %g; want the log-likelihood %g", *r.LogLikelihood, *r.Deviance, *r.AIC, want)
+	}
+}
+
 // Columns of zeros change nothing but the solver, which then has no Hessians or only those of a working set.
 func TestWideFitsMatchNarrowOnes(t *testing.T) {
 	files := func(zeros int) (texts []string) {

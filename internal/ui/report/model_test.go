@@ -61,3 +61,11 @@ func TestAPathIsPlottedWithItsChoice(t *testing.T) {
 		}
 	}
 }
+
+func TestANegativeHeldOutDevianceIsPlotted(t *testing.T) {
+	r := &result.Result{Statistics: result.Statistics{Penalty: 10}}
+	r.Path = []result.PathPoint{{Penalty: 100, Deviance: -1}, {Penalty: 10, Deviance: -3}, {Penalty: 1, Deviance: -2}}
+	if got := plotDeviance(r).Curves[0].Path; got != "M1000.0,0.0 500.0,1000.0 0.0,500.0" {
+		t.Error(got)
+	}
+}

@@ -39,7 +39,7 @@ func plotDeviance(r *result.Result) pathPlot {
 	below := along(r.Path, func(p result.PathPoint) float64 { return p.Deviance - p.StdError })
 	above := along(r.Path, func(p result.PathPoint) float64 { return p.Deviance + p.StdError })
 	// Overfitted models can do immensely worse than none, and are cut off.
-	low := max(slices.Min(below), 0)
+	low := max(slices.Min(below), min(2*slices.Min(means), 0))
 	a := newPathAxes(r, low, min(slices.Max(above), low+3*(above[0]-low)))
 	p := a.plot("held-out", "Held-out deviance", "The mean over held-out rows, with a band of one standard error. The dashed line is the chosen penalty.")
 	outline := a.points(below)
