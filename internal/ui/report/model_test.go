@@ -69,3 +69,11 @@ func TestANegativeHeldOutDevianceIsPlotted(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestOneHugeCoefficientDoesNotFlattenThePath(t *testing.T) {
+	r := &result.Result{Statistics: result.Statistics{Penalty: 10}}
+	r.Path = []result.PathPoint{{Penalty: 10, Coefficients: []float64{1, 0, 0}}, {Penalty: 1, Coefficients: []float64{1, 0.5, 900}}}
+	if got := plotCoefficients(r).Curves[0].Path; got != "M1000.0,750.0 0.0,750.0" {
+		t.Error(got)
+	}
+}

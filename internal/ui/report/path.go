@@ -57,22 +57,37 @@ func plotCoefficients(r *result.Result) pathPlot {
 		p.Curves = []curve{a.curve("", nonzero)}
 		return p
 	}
-	low, high := 0.0, 0.0
-	for _, p := range r.Path {
-		low, high = min(low, slices.Min(p.Coefficients)), max(high, slices.Max(p.Coefficients))
-	}
 	var names []string
 	for j, isIntercept := 0, interceptsOf(r); j < len(r.Features); j++ {
 		if !isIntercept(j) {
 			names = append(names, displayName(r.Features[j]))
 		}
 	}
+	low, high := coefficientRange(r)
 	a := newPathAxes(r, low, high)
-	p := a.plot("path", "Path of the coefficients", "Each line is a coefficient of the fit to all rows, in its column’s own units. Point at one for its name.")
+	p := a.plot("path", "Path of the coefficients", "Each line is a coefficient of the fit to all rows, in its column’s own units. One that runs along an edge has left the scale. Point at one for its name.")
 	for j, name := range append(names, make([]string, count)...)[:count] {
 		p.Curves = append(p.Curves, a.curve(name, along(r.Path, func(p result.PathPoint) float64 { return p.Coefficients[j] })))
 	}
 	return p
+}
+
+// coefficientRange holds the chosen fit and most of the paths. A column in small units would flatten all the others.
+func coefficientRange(r *result.Result) (low, high float64) {
+	peaks, chosen := make([]float64, len(r.Path[0].Coefficients)), 0.0
+	for _, p := range r.Path {
+		for j, v := range p.Coefficients {
+			low, high, peaks[j] = min(low, v), max(high, v), max(peaks[j], math.Abs(v))
+			if p.Penalty == r.Penalty {
+				chosen = max(chosen, math.Abs(v))
+			}
+		}
+	}
+	slices.Sort(peaks)
+	if limit := 4 * max(chosen, peaks[len(peaks)/2]); limit > 0 {
+		return max(low, -limit), min(high, limit)
+	}
+	return low, high
 }
 
 // pathAxes has the penalty on a log scale, rising to the right.
