@@ -3,6 +3,8 @@ package policy
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // negligible is the share of the widest deviation below which a value is as good as the median.
@@ -11,10 +13,11 @@ const negligible = 1e-6
 // apart lists the places of the values that differ from the median, if they are fewer than min_cell.
 // A sum over such a column is a sum over those rows alone. Either value of a 0/1 feature is a case of it.
 func (p *Policy) apart(values []float64) (places []int) {
-	if len(values) == 0 {
+	if len(values) == 0 || p.plainlyVaries(values) {
 		return nil
 	}
-	sorted := slices.Sorted(slices.Values(values))
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
 	median := sorted[len(sorted)/2]
 	least := negligible * max(sorted[len(sorted)-1]-median, median-sorted[0])
 	for k, v := range values {
@@ -26,6 +29,17 @@ func (p *Policy) apart(values []float64) (places []int) {
 		}
 	}
 	return places
+}
+
+// plainlyVaries spares most columns their sorting: of two values that are far from each other, one is far from the median.
+func (p *Policy) plainlyVaries(values []float64) bool {
+	far, pairs := 3*negligible*(floats.Max(values)-floats.Min(values)), 0
+	for k := 1; k < len(values) && pairs < p.MinCell; k += 2 {
+		if math.Abs(values[k]-values[k-1]) > far {
+			pairs++
+		}
+	}
+	return pairs >= p.MinCell
 }
 
 // scarce lists the places of the levels that have fewer than min_cell rows, and counts all levels.

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -140,9 +139,7 @@ func (p *Policy) checkCount(m Model, s sample) *Refusal {
 
 // checkFeatures looks at each by itself, and returns those that vary.
 func (p *Policy) checkFeatures(m Model, s sample) (features []varying, _ *Refusal) {
-	nonZero := s.nonZero()
-	for _, j := range slices.Sorted(maps.Keys(nonZero)) {
-		values := slices.Concat(nonZero[j], make([]float64, len(s.kept)-len(nonZero[j])))
+	for j, values := range s.columns() {
 		if places := p.apart(values); len(places) > 0 {
 			return nil, m.refuseFeature(j, "too few rows have one of its values").noting("%d rows stand out", len(places))
 		}

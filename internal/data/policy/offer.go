@@ -12,21 +12,31 @@ import (
 // siteEffects is the entry of Columns that lets a formula use the site's name.
 const siteEffects = "site"
 
-// Offer returns the table without the columns that the policy does not list, so that nothing later can use or name them.
-// It also returns the entries that name no column.
-func (p *Policy) Offer(t *table.Table) (offered *table.Table, unmatched []string) {
+// offer returns the table without the columns that the policy does not list, so that nothing later can use or name them.
+func (p *Policy) offer(t *table.Table) *table.Table {
 	if t.Sparse {
 		return p.offerIndices(t)
 	}
-	var kept []int
+	return t.Narrowed(p.offeredColumns(t))
+}
+
+func (p *Policy) offeredColumns(t *table.Table) (offered []int) {
 	for _, entry := range p.Columns {
-		found := columnsNamed(t, literal.Clean(entry))
-		if kept = append(kept, found...); found == nil && entry != siteEffects {
-			unmatched = append(unmatched, entry)
-		}
+		offered = append(offered, columnsNamed(t, literal.Clean(entry))...)
 	}
-	slices.Sort(kept)
-	return t.Narrowed(slices.Compact(kept)), unmatched
+	slices.Sort(offered)
+	return slices.Compact(offered)
+}
+
+// Unmatched lists the entries of Columns that name nothing in the table.
+func (p *Policy) Unmatched(t *table.Table) []string {
+	return slices.DeleteFunc(slices.Clone(p.Columns), func(entry string) bool {
+		if t.Sparse {
+			_, isRange := parseRange(entry)
+			return isRange || entry == t.Names[0]
+		}
+		return entry == siteEffects || columnsNamed(t, literal.Clean(entry)) != nil
+	})
 }
 
 // columnsNamed takes another spelling only if the file has just one.
@@ -46,26 +56,29 @@ func columnsNamed(t *table.Table, name string) []int {
 	return exact
 }
 
-// offerIndices reads entries such as "7" and "1-123". A LIBSVM file is of no use without "label".
-func (p *Policy) offerIndices(t *table.Table) (offered *table.Table, unmatched []string) {
+// parseRange reads an entry such as "7" or "1-123".
+func parseRange(entry string) (indices [2]int, ok bool) {
+	from, to, isRange := strings.Cut(entry, "-")
+	if !isRange {
+		to = from
+	}
+	first, firstErr := strconv.Atoi(from)
+	last, lastErr := strconv.Atoi(to)
+	return [2]int{first, last}, firstErr == nil && lastErr == nil
+}
+
+// offerIndices leaves nothing of a LIBSVM file without "label".
+func (p *Policy) offerIndices(t *table.Table) *table.Table {
+	if !slices.Contains(p.Columns, t.Names[0]) {
+		return t.Narrowed(nil)
+	}
 	var ranges [][2]int
 	for _, entry := range p.Columns {
-		from, to, isRange := strings.Cut(entry, "-")
-		if !isRange {
-			to = from
+		if indices, ok := parseRange(entry); ok {
+			ranges = append(ranges, indices)
 		}
-		first, firstErr := strconv.Atoi(from)
-		last, lastErr := strconv.Atoi(to)
-		if firstErr == nil && lastErr == nil {
-			ranges = append(ranges, [2]int{first, last})
-		} else if entry != t.Names[0] {
-			unmatched = append(unmatched, entry)
-		}
-	}
-	if !slices.Contains(p.Columns, t.Names[0]) {
-		return t.Narrowed(nil), unmatched
 	}
 	return t.WithIndices(func(index int) bool {
 		return slices.ContainsFunc(ranges, func(r [2]int) bool { return r[0] <= index && index <= r[1] })
-	}), unmatched
+	})
 }

@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"iter"
+	"maps"
 	"math"
 	"slices"
 
@@ -46,6 +48,33 @@ func (s sample) visit(k int, entry func(feature int, value float64)) {
 	}
 	if s.Offset != nil {
 		entry(s.Width, s.Offset[i])
+	}
+}
+
+// columns yields each feature's values, in no order and in one buffer. It may skip a feature that is always 0.
+func (s sample) columns() iter.Seq2[int, []float64] {
+	return func(yield func(int, []float64) bool) {
+		values := make([]float64, len(s.kept))
+		if len(s.Start) > 0 {
+			nonZero := s.nonZero()
+			for _, j := range slices.Sorted(maps.Keys(nonZero)) {
+				if clear(values[copy(values, nonZero[j]):]); !yield(j, values) {
+					return
+				}
+			}
+			return
+		}
+		for j := range s.Width {
+			for k, i := range s.kept {
+				values[k] = s.Dense[i*s.Width+j]
+			}
+			if !yield(j, values) {
+				return
+			}
+		}
+		if s.Offset != nil {
+			yield(s.Width, s.pick(s.Offset))
+		}
 	}
 }
 

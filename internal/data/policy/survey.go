@@ -13,7 +13,7 @@ type Finding struct{ Column, Verdict string }
 
 // Survey has a finding for each column of the table, and for each that is offered but is not there.
 func (p *Policy) Survey(whole *table.Table, categorical []string) (findings []Finding) {
-	offered, unmatched := p.Offer(whole)
+	offered := p.offer(whole)
 	for j := range whole.Names {
 		verdict := "not offered"
 		if len(offered.Names) == len(whole.Names) || slices.Contains(offered.Names, whole.Name(j)) {
@@ -21,7 +21,7 @@ func (p *Policy) Survey(whole *table.Table, categorical []string) (findings []Fi
 		}
 		findings = append(findings, Finding{whole.Name(j), verdict})
 	}
-	for _, entry := range unmatched {
+	for _, entry := range p.Unmatched(whole) {
 		findings = append(findings, Finding{entry, "offered, but the file has no such column"})
 	}
 	return findings

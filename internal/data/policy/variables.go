@@ -19,7 +19,7 @@ const maxLabelLeverage = 0.999
 // Admit returns the table from which a site may answer a run with those options: the offered columns,
 // less the rows that --drop-rare leaves out. A fault in the table that is no Refusal is left for Describe to find.
 func (p *Policy) Admit(whole *table.Table, site string, o columns.Options) (*table.Table, error) {
-	t, _ := p.Offer(whole)
+	t := p.offer(whole)
 	if err := p.CheckLoss(o.Loss); err != nil || whole.Len() == 0 {
 		return t, err
 	}

@@ -91,7 +91,7 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 		if c.Input.Table, err = readData(ctx, in.file, in.format); err != nil || in.policy == nil {
 			return err
 		}
-		if _, unmatched := in.policy.Offer(c.Input.Table); len(unmatched) > 0 {
+		if unmatched := in.policy.Unmatched(c.Input.Table); len(unmatched) > 0 {
 			c.Log.Warn(fmt.Sprintf("--policy offers %s, but %s has no such column", literal.QuoteAll(unmatched), in.file))
 		}
 	case in.costServer != "":
