@@ -886,6 +886,7 @@ type FromCoordinator struct {
 	//	*FromCoordinator_Moved
 	//	*FromCoordinator_Waiting
 	//	*FromCoordinator_Received
+	//	*FromCoordinator_Finale
 	Body          isFromCoordinator_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -964,6 +965,15 @@ func (x *FromCoordinator) GetReceived() *Received {
 	return nil
 }
 
+func (x *FromCoordinator) GetFinale() *Outcome {
+	if x != nil {
+		if x, ok := x.Body.(*FromCoordinator_Finale); ok {
+			return x.Finale
+		}
+	}
+	return nil
+}
+
 type isFromCoordinator_Body interface {
 	isFromCoordinator_Body()
 }
@@ -984,6 +994,11 @@ type FromCoordinator_Received struct {
 	Received *Received `protobuf:"bytes,4,opt,name=received,proto3,oneof"`
 }
 
+type FromCoordinator_Finale struct {
+	// The verdict and the schema that other agents ended with, for one that came back too late to hear it from them.
+	Finale *Outcome `protobuf:"bytes,5,opt,name=finale,proto3,oneof"`
+}
+
 func (*FromCoordinator_Assignment) isFromCoordinator_Body() {}
 
 func (*FromCoordinator_Moved) isFromCoordinator_Body() {}
@@ -991,6 +1006,8 @@ func (*FromCoordinator_Moved) isFromCoordinator_Body() {}
 func (*FromCoordinator_Waiting) isFromCoordinator_Body() {}
 
 func (*FromCoordinator_Received) isFromCoordinator_Body() {}
+
+func (*FromCoordinator_Finale) isFromCoordinator_Body() {}
 
 type Assignment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1338,14 +1355,15 @@ const file_peeropt_v1_coordinator_proto_rawDesc = "" +
 	"\x06missed\x18\a \x01(\x04R\x06missed\x12\x1d\n" +
 	"\n" +
 	"bytes_sent\x18\b \x01(\x04R\tbytesSent\x12\x18\n" +
-	"\aseconds\x18\t \x01(\x01R\aseconds\"\xe3\x01\n" +
+	"\aseconds\x18\t \x01(\x01R\aseconds\"\x92\x02\n" +
 	"\x0fFromCoordinator\x128\n" +
 	"\n" +
 	"assignment\x18\x01 \x01(\v2\x16.peeropt.v1.AssignmentH\x00R\n" +
 	"assignment\x12)\n" +
 	"\x05moved\x18\x02 \x01(\v2\x11.peeropt.v1.MovedH\x00R\x05moved\x12/\n" +
 	"\awaiting\x18\x03 \x01(\v2\x13.peeropt.v1.WaitingH\x00R\awaiting\x122\n" +
-	"\breceived\x18\x04 \x01(\v2\x14.peeropt.v1.ReceivedH\x00R\breceivedB\x06\n" +
+	"\breceived\x18\x04 \x01(\v2\x14.peeropt.v1.ReceivedH\x00R\breceived\x12-\n" +
+	"\x06finale\x18\x05 \x01(\v2\x13.peeropt.v1.OutcomeH\x00R\x06finaleB\x06\n" +
 	"\x04body\"\x91\x01\n" +
 	"\n" +
 	"Assignment\x12\x10\n" +
@@ -1413,15 +1431,16 @@ var file_peeropt_v1_coordinator_proto_depIdxs = []int32{
 	13, // 12: peeropt.v1.FromCoordinator.moved:type_name -> peeropt.v1.Moved
 	14, // 13: peeropt.v1.FromCoordinator.waiting:type_name -> peeropt.v1.Waiting
 	15, // 14: peeropt.v1.FromCoordinator.received:type_name -> peeropt.v1.Received
-	2,  // 15: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
-	0,  // 16: peeropt.v1.Coordinator.Greet:input_type -> peeropt.v1.GreetRequest
-	11, // 17: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
-	1,  // 18: peeropt.v1.Coordinator.Greet:output_type -> peeropt.v1.GreetResponse
-	17, // [17:19] is the sub-list for method output_type
-	15, // [15:17] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	10, // 15: peeropt.v1.FromCoordinator.finale:type_name -> peeropt.v1.Outcome
+	2,  // 16: peeropt.v1.Coordinator.Attend:input_type -> peeropt.v1.FromAgent
+	0,  // 17: peeropt.v1.Coordinator.Greet:input_type -> peeropt.v1.GreetRequest
+	11, // 18: peeropt.v1.Coordinator.Attend:output_type -> peeropt.v1.FromCoordinator
+	1,  // 19: peeropt.v1.Coordinator.Greet:output_type -> peeropt.v1.GreetResponse
+	18, // [18:20] is the sub-list for method output_type
+	16, // [16:18] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_peeropt_v1_coordinator_proto_init() }
@@ -1440,6 +1459,7 @@ func file_peeropt_v1_coordinator_proto_init() {
 		(*FromCoordinator_Moved)(nil),
 		(*FromCoordinator_Waiting)(nil),
 		(*FromCoordinator_Received)(nil),
+		(*FromCoordinator_Finale)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -40,6 +40,8 @@ type client struct {
 	connected chan bool
 	// ended has nil once the coordinator has the result, or why it is no use calling again.
 	ended chan error
+	// finale has how the run ended for the others, if this agent came back too late to hear it from them.
+	finale chan *pb.Outcome
 	// otherRun says that the coordinator has another run than the remembered one.
 	otherRun chan struct{}
 	// taking says that a long message is arriving at the coordinator.
@@ -70,7 +72,7 @@ func newClient(a *Agent, hello *pb.Hello) *client {
 		agent: a, hello: hello, heartbeat: setup.Heartbeat(0), failure: "no answer",
 		assigned: make(chan *pb.Assignment, 1), connected: make(chan bool, 8), ended: make(chan error, 1),
 		otherRun: make(chan struct{}, 1), taking: make(chan struct{}, 1), urgent: make(chan struct{}, 1), delivered: make(chan struct{}, 1),
-		hangUp: func() {},
+		finale: make(chan *pb.Outcome, 1), hangUp: func() {},
 	}
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	return c
@@ -277,6 +279,8 @@ func (c *client) take(m *pb.FromCoordinator) {
 		offer(c.taking, struct{}{})
 	case *pb.FromCoordinator_Received:
 		offer(c.delivered, struct{}{})
+	case *pb.FromCoordinator_Finale:
+		offer(c.finale, body.Finale)
 	case *pb.FromCoordinator_Assignment:
 		if c.mesh == nil {
 			c.hello.Remembered = proto.CloneOf(body.Assignment)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -121,6 +122,10 @@ func (w *worker) drive(ctx context.Context) error {
 			if stop := w.coordinatorEnded(err); stop != nil {
 				return stop
 			}
+		case finale := <-w.client.finale:
+			if !w.finished && w.adopt(finale) {
+				return nil
+			}
 		case <-ctx.Done():
 			return Incomplete("stopped before the run ended; the others wait for this agent for --patience")
 		}
@@ -137,6 +142,18 @@ func (w *worker) coordinatorEnded(err error) error {
 		return io.EOF // every agent has the verdict, so nobody is left to tell
 	}
 	return err // another process has taken this agent's place, or the agents cannot reach each other
+}
+
+// adopt finishes with the others' verdict, as the coordinator passes it on.
+func (w *worker) adopt(finale *pb.Outcome) bool {
+	outcome, err := wire.OutcomeFrom(finale, len(w.run.Names))
+	if err != nil {
+		w.Log.Warn("rejected the coordinator's account of how the run ended", zap.Error(err))
+		return false
+	}
+	outcome.X = outcome.Verdict.X
+	w.finish(outcome, "this agent was away as the run ended, and has the other agents' result from the coordinator")
+	return true
 }
 
 func (w *worker) publish() { w.status.Store(new(w.node.Status())) }
@@ -157,19 +174,16 @@ func (w *worker) label(p *pb.Checkpoint) *pb.Checkpoint {
 	return p
 }
 
-func (w *worker) finish(outcome *protocol.Outcome) {
+func (w *worker) finish(outcome *protocol.Outcome, notes ...string) {
 	w.finished = true
 	w.publish()
 	encoded := wire.OutcomeTo(outcome)
 	w.client.finish(encoded)
-	if w.Fit != nil {
-		w.Fit.Keep(encoded)
-	}
 	w.own.Status(w.id, *w.Status())
 	w.own.Routes(w.id, w.mesh.Routes())
 	w.own.Finish(w.id, os.Getpid(), outcome)
 	if w.result, w.failure = w.own.Result(); w.failure == nil {
-		w.result.Notes = append(w.result.Notes, w.client.doubts()...)
+		w.result.Notes = slices.Concat(w.result.Notes, notes, w.client.doubts())
 	}
 	switch {
 	case w.failure != nil && !w.Launched:
@@ -181,6 +195,9 @@ func (w *worker) finish(outcome *protocol.Outcome) {
 			w.failure = w.keepUnstored(outcome, err)
 			return
 		}
+	}
+	if w.Fit != nil { // only now, since a site that has kept an outcome does not store its result again
+		w.Fit.Keep(encoded)
 	}
 	// An incomplete run can be taken up again.
 	if outcome.Verdict.Status != result.Incomplete {

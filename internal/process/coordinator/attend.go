@@ -33,6 +33,8 @@ type call struct {
 	hello   *pb.Hello
 	digest  string
 	support setup.Support
+	// late says that the run was under way before this call, and that it has not been told the finale.
+	late bool
 	// out is bounded. An agent that falls behind misses addresses, which gossip also brings.
 	out chan *pb.FromCoordinator
 	// dropped ends the call with an error.
@@ -201,6 +203,7 @@ func (c *Coordinator) takeOutcome(m *member, p *pb.Outcome) error {
 	}
 	if m.verdict == nil {
 		m.verdict = outcome.Verdict
+		c.noteFinale(outcome.Verdict, p)
 		c.monitor.Finish(m.id, int(m.call.hello.Pid), outcome)
 	}
 	m.call.tell(&pb.FromCoordinator{Body: &pb.FromCoordinator_Received{Received: &pb.Received{}}})

@@ -43,8 +43,10 @@ type Config struct {
 	// Signed is the run, if an analyst has made it, and SignedJSON its text. It is handed out unchanged.
 	Signed     *setup.Run
 	SignedJSON []byte
-	Security   mesh.Security
-	Log        *zap.Logger
+	// Resumed says that sites were at work on Signed before this coordinator.
+	Resumed  bool
+	Security mesh.Security
+	Log      *zap.Logger
 }
 
 // Coordinator serves one run.
@@ -75,6 +77,7 @@ type Coordinator struct {
 	addresses []string
 	monitor   *monitor.Monitor
 	ended     *result.Live
+	finale    *finale
 }
 
 // member is an agent, whichever process now stands for it.
@@ -162,6 +165,7 @@ func (c *Coordinator) review() (r *result.Result, done bool, err error) {
 	case c.run == nil:
 		return nil, false, nil
 	case !c.settled():
+		c.tellLatecomers()
 		if r = c.cutOff(); r != nil {
 			c.end(aborted(r.Message))
 		}

@@ -214,7 +214,7 @@ func (c *Coordinator) begin(run *setup.Run, addresses []string, underWay bool) {
 			m.call.drop(err)
 			continue
 		}
-		c.members[name].call = m.call
+		c.members[name].call, m.call.late = m.call, underWay || c.Resumed
 		c.addresses[c.members[name].id] = m.call.hello.Address
 	}
 	assignment := c.assignment(underWay)
@@ -243,6 +243,7 @@ func (c *Coordinator) rejoin(m *member) {
 	if m.verdict != nil && m.verdict.Status == result.Incomplete {
 		m.verdict = nil
 	}
+	m.call.late = true
 	m.call.tell(c.assignment(true))
 	for _, other := range c.members {
 		if moved && other != m && other.call != nil {

@@ -110,7 +110,7 @@ func (h *Hub) start(ctx context.Context, f *fit) {
 	run := f.request.Run
 	f.coordinator = coordinator.New(coordinator.Config{
 		Settings: run.Settings, Names: run.Names, Signed: run, SignedJSON: f.request.RunJSON, Gathering: max(run.Patience(), readingTime),
-		Relay: h.Relay, Security: h.Security, Log: h.Log.With(zap.String("fit", f.ID)),
+		Resumed: f.underWay, Relay: h.Relay, Security: h.Security, Log: h.Log.With(zap.String("fit", f.ID)),
 	})
 	ctx, f.cancel = context.WithCancel(ctx)
 	h.current, f.State = f, result.FitRunning

@@ -130,6 +130,9 @@ func (s *Site) admit(ctx context.Context, r *request.Request, c *agent.Config) e
 
 // closeFit forgets the fit that the coordinator has declared over, so that nobody can have it run again.
 func (s *Site) closeFit() {
+	if s.ledger.unfinished() != nil && s.ledger.kept() == nil {
+		s.log.Info("the fit was cancelled, or ended without this site, so there is no result here")
+	}
 	if err := errors.Join(s.ledger.closeFit(), s.removeCheckpoint()); err != nil {
 		s.log.Warn("the end of a fit could not be recorded", zap.Error(err))
 	}

@@ -3,6 +3,7 @@ package standing
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -92,6 +93,29 @@ func TestAFitThatEndsWithoutTheCoordinatorCanBeFetched(t *testing.T) {
 	n.start()
 	n.wantExact(n.follow(analyst.Ticket{ID: ticket.ID}))
 	n.wantResultAtEachSite(ticket.ID)
+}
+
+func TestASiteThatCrashesAtTheVeryEndStillGetsTheResult(t *testing.T) {
+	t.Parallel()
+	n, settings := newNetwork(t).start(), model(50*time.Millisecond)
+	settings.Graph, settings.LinkTimeout = "star", config.Duration(500*time.Millisecond)
+	ticket := n.prepare(settings)
+	n.leave(ticket, midway)
+	n.stop["coordinator"]()
+	n.wantResultAtEachSite(ticket.ID)
+	// West has taken leave of its neighbour, and now loses all that it wrote afterwards.
+	n.stop["west"]()
+	ledger := filepath.Join("west", "state", "requests.json")
+	n.write(ledger, regexp.MustCompile(`,"outcome":"[^"]*"`).ReplaceAllString(string(must(os.ReadFile(n.path(ledger)))), ""))
+	if err := os.RemoveAll(n.path("west", "fits", ticket.ID)); err != nil {
+		t.Fatal(err)
+	}
+	n.start()
+	n.wantExact(n.follow(analyst.Ticket{ID: ticket.ID}))
+	n.wantResultAtEachSite(ticket.ID)
+	if notes := must(result.Read(n.path("west", "fits", ticket.ID, "result.json"))).Notes; !strings.Contains(strings.Join(notes, " "), "from the coordinator") {
+		t.Errorf("the notes are %q", notes)
+	}
 }
 
 func TestResultsAreKeptUpToALimit(t *testing.T) {
