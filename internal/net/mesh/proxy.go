@@ -18,8 +18,9 @@ import (
 // Proxy is --proxy: an HTTP proxy that takes CONNECT. Nothing that it returns holds its credentials.
 type Proxy struct {
 	// Address is its host and port.
-	Address       string
-	secure        bool
+	Address string
+	// tls is nil for a proxy that is spoken to in the clear.
+	tls           *tls.Config
 	authorization string
 }
 
@@ -35,10 +36,9 @@ func ParseProxy(text string) (*Proxy, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
 		return nil, errors.New("--proxy must look like http://proxy:3128 or http://user:password@proxy:3128, with signs such as / ? # % in the password percent-encoded")
 	}
-	p := &Proxy{secure: u.Scheme == "https"}
-	port := "80"
-	if p.secure {
-		port = "443"
+	p, port := new(Proxy), "80"
+	if u.Scheme == "https" {
+		p.tls, port = &tls.Config{ServerName: u.Hostname()}, "443"
 	}
 	p.Address = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), port))
 	if u.User != nil {
@@ -55,13 +55,14 @@ func (p *Proxy) dial(ctx context.Context, address string) (net.Conn, error) {
 	if p == nil {
 		return new(net.Dialer).DialContext(ctx, "tcp", address)
 	}
-	dial := new(net.Dialer).DialContext
-	if p.secure {
-		dial = new(tls.Dialer).DialContext
-	}
-	conn, err := dial(ctx, "tcp", p.Address)
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", p.Address)
 	if err != nil {
 		return nil, fmt.Errorf("the proxy cannot be reached: %w", err)
+	}
+	if p.tls != nil {
+		if conn, err = p.secure(ctx, conn); err != nil {
+			return nil, err
+		}
 	}
 	inTime := context.AfterFunc(ctx, func() { conn.Close() })
 	if err = p.connect(conn, address); !inTime() {
@@ -72,6 +73,21 @@ func (p *Proxy) dial(ctx context.Context, address string) (net.Conn, error) {
 		return nil, fmt.Errorf("the proxy %s %w", p.Address, err)
 	}
 	return conn, nil
+}
+
+// secure closes the connection if it fails.
+func (p *Proxy) secure(ctx context.Context, conn net.Conn) (net.Conn, error) {
+	secured := tls.Client(conn, p.tls)
+	err := secured.HandshakeContext(ctx)
+	if err == nil {
+		return secured, nil
+	}
+	conn.Close()
+	advice := "most proxies are http://, also for https traffic, so try that in --proxy"
+	if errors.As(err, new(*tls.CertificateVerificationError)) {
+		advice = "use the name in its certificate, and have this machine trust its authority, on Linux with SSL_CERT_FILE"
+	}
+	return nil, fmt.Errorf("TLS with the proxy %s failed (%w): %s", p.Address, err, advice)
 }
 
 // connect repeats nothing of the proxy's answer but its code, since the text might echo the request.
@@ -87,7 +103,7 @@ func (p *Proxy) connect(conn net.Conn, address string) error {
 	answer, err := http.ReadResponse(bufio.NewReader(io.LimitReader(byteByByte{conn}, longestAnswer)), request) //nolint:bodyclose // the body is the tunnel
 	switch {
 	case err != nil:
-		return errors.New("did not answer as an HTTP proxy does")
+		return errors.New("did not answer as an HTTP proxy does: check the port in --proxy, and whether it is http or https")
 	case answer.StatusCode == http.StatusProxyAuthRequired || answer.StatusCode == http.StatusUnauthorized:
 		return fmt.Errorf("wants a valid user and password in --proxy (%d)", answer.StatusCode)
 	case answer.StatusCode/100 != 2:

@@ -2,9 +2,11 @@ package mesh
 
 import (
 	"bufio"
+	"crypto/x509"
 	"encoding/base64"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 )
@@ -50,5 +52,31 @@ func TestNoErrorHoldsTheProxysPassword(t *testing.T) {
 	for _, text := range []string{"socks5://me:secret@proxy", "http://me:se/cret@proxy", "http://me:12#cret@proxy", "me:se%cret@proxy", "http://me:secret@"} {
 		_, err := ParseProxy(text)
 		check(err, "--proxy must look like")
+	}
+}
+
+func TestAProxyMayItselfSpeakTLS(t *testing.T) {
+	tunnel := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		conn, _, _ := w.(http.Hijacker).Hijack()
+		defer conn.Close()
+		_, _ = io.WriteString(conn, "HTTP/1.1 200 OK\r\n\r\nto "+r.Host)
+	})
+	secure, plain := httptest.NewTLSServer(tunnel), httptest.NewServer(tunnel)
+	defer secure.Close()
+	defer plain.Close()
+	for url, advice := range map[string]string{
+		secure.URL: "SSL_CERT_FILE", "https://" + plain.Listener.Addr().String(): "http://",
+	} {
+		if _, err := must(ParseProxy(url)).dial(t.Context(), "hub:443"); err == nil || !strings.Contains(err.Error(), advice) {
+			t.Errorf("%s gives %v, want %q", url, err, advice)
+		}
+	}
+	trusted := must(ParseProxy(secure.URL))
+	trusted.tls.RootCAs = x509.NewCertPool()
+	trusted.tls.RootCAs.AddCert(secure.Certificate())
+	conn := must(trusted.dial(t.Context(), "hub:443"))
+	defer conn.Close()
+	if got := string(must(io.ReadAll(conn))); got != "to hub:443" {
+		t.Errorf("read %q", got)
 	}
 }

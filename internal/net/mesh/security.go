@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"strings"
 	"time"
 
 	"google.golang.org/grpc"
@@ -89,6 +90,18 @@ func (s Security) DialCoordinator(address string) (*grpc.ClientConn, error) {
 		return dial(address, nil, s.Proxy.dial)
 	}
 	return dial(address, s.Identity.ToCoordinator(), s.Proxy.dial)
+}
+
+// Explain is the Reason why a call to the coordinator failed, with advice if only one end seems to have keys.
+func (s Security) Explain(err error) string {
+	switch reason := Reason(err); {
+	case s.Identity == nil && strings.Contains(reason, "server preface"):
+		return reason + "; if the coordinator has --tls-dir, give one here too"
+	case strings.Contains(reason, "does not look like a TLS handshake") && !strings.Contains(reason, "proxy"):
+		return reason + "; check the port, and that the coordinator has --tls-dir too"
+	default:
+		return reason
+	}
 }
 
 // dial connects lazily, in the clear if config is nil. To try again, dial again: gRPC's own retries

@@ -187,7 +187,7 @@ func (c *client) keepCalling() {
 	since, complained := time.Now(), false
 	for wait := 10 * time.Millisecond; c.ctx.Err() == nil; wait = min(2*wait, time.Second) {
 		err := c.call()
-		reason := mesh.Reason(err)
+		reason := c.agent.Security.Explain(err)
 		var wasOnline bool
 		c.locked(func() { wasOnline, c.online, c.failure = c.online, false, reason })
 		switch code := status.Code(err); {

@@ -59,7 +59,7 @@ func (c *Client) retry(ctx context.Context, keepTrying func() bool, attempt func
 		case code != codes.Unavailable && code != codes.DeadlineExceeded && code != codes.Canceled:
 			return monitor.Refusal(mesh.Reason(err))
 		case !keepTrying():
-			return agent.Incomplete(fmt.Sprintf("--coordinator %s could not be reached: %s", c.Coordinator, mesh.Reason(err)))
+			return agent.Incomplete(fmt.Sprintf("--coordinator %s could not be reached: %s", c.Coordinator, c.Security.Explain(err)))
 		}
 		sleep(ctx, redial)
 	}

@@ -11,7 +11,6 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/peeropt/peeropt/internal/net/mesh"
 	"github.com/peeropt/peeropt/internal/net/pb"
 )
 
@@ -35,7 +34,7 @@ func (s *Site) keepStanding(ctx context.Context) {
 		if accepted {
 			wait, complainedAt = firstRedial, time.Time{}
 		}
-		reason, code := mesh.Reason(err), status.Code(err)
+		reason, code := s.Agent.Security.Explain(err), status.Code(err)
 		if code == codes.Unimplemented {
 			reason = "it takes no standing sites: start it with --serve"
 		}

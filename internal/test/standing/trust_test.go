@@ -42,6 +42,21 @@ func TestEachCertificateHasOneRole(t *testing.T) {
 	wantError(t, err, "start the agent with --serve")
 }
 
+func TestKeysAtOnlyOneEndAreExplained(t *testing.T) {
+	t.Parallel()
+	n, listener := newNetwork(t), must(net.Listen("tcp", "127.0.0.1:0"))
+	n.startHub()
+	defer coordinator.Open(listener, mesh.Security{}, false, func(*grpc.Server) {})()
+	call := func(keys mesh.Security, address string) error {
+		conn := must(keys.DialCoordinator(address))
+		defer conn.Close()
+		_, err := pb.NewHubClient(conn).Sites(t.Context(), &pb.SitesRequest{})
+		return errors.New(keys.Explain(err))
+	}
+	wantError(t, call(mesh.Security{}, n.address), "give one here too")
+	wantError(t, call(n.siteKeys("north"), listener.Addr().String()), "has --tls-dir too")
+}
+
 func TestAPolicyKnowsWhoAsked(t *testing.T) {
 	t.Parallel()
 	other := newNetwork(t).start().analyst("other")
