@@ -110,6 +110,9 @@ func (ca *authority) heldBy(h Holder) (*x509.Certificate, error) {
 		return nil, err
 	case held.CheckSignatureFrom(ca.cert) != nil:
 		return nil, fmt.Errorf("%s is from another CA; move its folder away to get a new one", path)
+	case holderOf(held).Name == h.Name && holderOf(held).Role != h.Role:
+		return nil, fmt.Errorf("%s belongs to %s, and stays valid for that role; to get one for %s, first run `peeropt certs --revoke` on the name, "+
+			"move its folder away, and have a new key made", path, holderOf(held), h)
 	case holderOf(held) != h:
 		return nil, fmt.Errorf("%s belongs to %s; move its folder away to get one for %s", path, holderOf(held), h)
 	}

@@ -72,6 +72,17 @@ func TestRequestCannotTakeANameOrARole(t *testing.T) {
 	wantError(t, err, "an analyst")
 }
 
+func TestAnAnalystWhoWasSignedAsASiteIsPutRight(t *testing.T) {
+	dir := t.TempDir()
+	_, err := SignRequest(dir, filepath.Join(enrol(t, dir, "registry", ""), "registry.csr"), "registry", year)
+	wantError(t, err, "--revoke")
+	_, err = Revoke(dir, "registry")
+	must(t, err)
+	must(t, os.RemoveAll(filepath.Join(dir, "registry")))
+	_, err = LoadAnalyst(enrol(t, dir, "registry", "registry"), "")
+	must(t, err)
+}
+
 func TestSignatureNamesItsSigner(t *testing.T) {
 	dir := issued(t, "a", "b")
 	a, b, message := agent(t, dir, "a"), agent(t, dir, "b"), []byte("a message")
