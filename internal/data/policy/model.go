@@ -45,7 +45,11 @@ func (p *Policy) CheckModel(m Model) error {
 	// The sums without a fold, taken from those with it, are the fold's own.
 	for fold := range m.Schema.Folds {
 		if refusal := p.checkSample(m, all.where(func(i int) bool { return int(rows.Fold[i]) == fold })); refusal != nil {
-			refusal.cause, refusal.ways = "within one of the folds, "+refusal.cause, []string{"pass a smaller number as --folds", "give the penalty as a number"}
+			ways := []string{"give the penalty as a number"}
+			if m.Schema.Folds > 2 {
+				ways = append(ways, "pass a smaller number as --folds")
+			}
+			refusal.cause, refusal.ways = "within one of the folds, "+refusal.cause, append(ways, refusal.ways...)
 			return refusal
 		}
 	}

@@ -51,7 +51,7 @@ func Parse(text string) (*Policy, error) {
 	p := &Policy{MinRows: 10, MinCell: 3, MaxLevels: 40, MaxParametersPerRow: 0.33, MinSites: 3, Methods: []string{"auto"}}
 	found, err := toml.Decode(text, p)
 	if err != nil {
-		return nil, errors.New(strings.TrimPrefix(err.Error(), "toml: "))
+		return nil, fmt.Errorf(`%s; write a list as in columns = ["age", "7"], and a limit as in min_cell = 5`, strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	for _, key := range found.Keys() {
 		if !slices.Contains(keys, key.String()) {

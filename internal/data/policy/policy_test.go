@@ -32,6 +32,7 @@ func TestMistakesInTheFileAreNamed(t *testing.T) {
 		"":                                     "columns",
 		"columns = [\"age\", \" \"]":           "empty entry",
 		"columns = \"age\"":                    "columns",
+		"columns = [1, 2]":                     `["age", "7"]`,
 		start + "min_cel = 5":                  `"min_cel" is unknown`,
 		start + "MIN_CELL = 0":                 `"MIN_CELL" is unknown`,
 		start + "[limits]\nmin_cell = 5":       `"limits" is unknown`,
@@ -64,5 +65,18 @@ func TestOnlyOfferedColumnsRemain(t *testing.T) {
 		if datafile.Save(admitted, &saved) != nil || err != nil || saved.String() != c.saved {
 			t.Errorf("%q gives %q, %v", c.text, &saved, err)
 		}
+	}
+}
+
+func TestTheSurveyNamesEveryRareIndex(t *testing.T) {
+	text := strings.Repeat("1 1:1 2:1\n0 2:1 3:0\n", 10) + "1 1:1 3:1 4:1 9:1\n0 2:1 4:7\n"
+	var refused []string
+	for _, f := range must(Parse(`columns = ["label", "1-4"]`)).Survey(must(datafile.Parse("in", strings.NewReader(text), datafile.Format{})), nil) {
+		if f.Verdict != "allowed" {
+			refused = append(refused, f.Column)
+		}
+	}
+	if !reflect.DeepEqual(refused, []string{"2", "3", "4"}) {
+		t.Errorf("it refuses %q", refused)
 	}
 }

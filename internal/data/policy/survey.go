@@ -2,6 +2,7 @@ package policy
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/data/columns"
@@ -21,8 +22,29 @@ func (p *Policy) Survey(whole *table.Table, categorical []string) (findings []Fi
 		}
 		findings = append(findings, Finding{whole.Name(j), verdict})
 	}
+	if whole.Sparse && len(offered.Names) > 0 {
+		findings = append(findings, p.rareIndices(offered)...)
+	}
 	for _, entry := range p.Unmatched(whole) {
 		findings = append(findings, Finding{entry, "offered, but the file has no such column"})
+	}
+	return findings
+}
+
+// rareIndices names only the refused ones, since a LIBSVM file may have millions.
+func (p *Policy) rareIndices(t *table.Table) (findings []Finding) {
+	written := map[int32][]float64{}
+	for i, indices := range t.Index {
+		for k, index := range indices {
+			written[index] = append(written[index], t.Cells[i][1+k])
+		}
+	}
+	for _, index := range slices.Sorted(maps.Keys(written)) {
+		// So many zeros make 0 the median, as any more would.
+		zeros := min(t.Len()-len(written[index]), len(written[index])+1)
+		if places := p.apart(append(written[index], make([]float64, zeros)...)); len(places) > 0 {
+			findings = append(findings, Finding{fmt.Sprint(index), fmt.Sprintf("refused by min_cell: too few rows have one of its values (%d)", len(places))})
+		}
 	}
 	return findings
 }

@@ -24,7 +24,7 @@ func (p *Policy) Admit(whole *table.Table, site string, o columns.Options) (*tab
 		return t, err
 	}
 	if len(t.Names) == 0 {
-		return t, refuse("columns", "", "the site offers no column of its file", withoutSite)
+		return t, refuse("columns", "", "the site offers no column of its file", "have it try its policy with peeropt policy", withoutSite)
 	}
 	profile, err := columns.NewProfile(t, site, o)
 	for err == nil && o.DropRare {

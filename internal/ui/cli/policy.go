@@ -40,7 +40,7 @@ func newPolicyCommand() *cobra.Command {
 		if policyFile == "" || dataFile == "" {
 			return badInput(errors.New("give --policy and --data"))
 		}
-		rules, err := policy.Load(policyFile)
+		rules, err := loadPolicy(policyFile)
 		if err != nil {
 			return badInput(err)
 		}

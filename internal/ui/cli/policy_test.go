@@ -118,6 +118,25 @@ func TestRulesAboutTheRun(t *testing.T) {
 	}
 }
 
+func TestAMisspeltMethodOrLossIsNoRule(t *testing.T) {
+	for _, rule := range []string{`methods = ["Auto"]`, `losses = ["logit"]`} {
+		amongClinics(t, rule)
+		if _, said := invokeLine(t, exitBadInput, clinics+" --features age"); !strings.Contains(said, "which is unknown: choose from") {
+			t.Errorf("under %s it says %s", rule, said)
+		}
+	}
+}
+
+func TestTheAdviceOnFoldsCanBeFollowed(t *testing.T) {
+	amongClinics(t, "min_rows = 100")
+	for folds, fewer := range map[string]bool{"3": true, "2": false} {
+		_, said := invokeLine(t, exitBadInput, clinics+" --features age --l2 cv --folds "+folds)
+		if !strings.Contains(said, "penalty as a number") || !strings.Contains(said, "without this site") || strings.Contains(said, "smaller number") != fewer {
+			t.Errorf("with %s folds it says %s", folds, said)
+		}
+	}
+}
+
 // wantSameFit compares a run with the same run without its last two arguments, which give the policy.
 func wantSameFit(t *testing.T, args []string) *result.Result {
 	t.Helper()

@@ -1,14 +1,20 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/peeropt/peeropt/internal/data/audit"
 	"github.com/peeropt/peeropt/internal/data/policy"
 	"github.com/peeropt/peeropt/internal/fit"
+	"github.com/peeropt/peeropt/internal/numeric/loss"
 	"github.com/peeropt/peeropt/internal/ui/options"
+	"github.com/peeropt/peeropt/pkg/method"
 )
 
 // safeguards are the flags by which a site limits and records what leaves it.
@@ -40,12 +46,29 @@ func (s *safeguards) open(hasData bool) (err error) {
 		return errors.New("--policy is about the rows of a file, so it needs --data")
 	}
 	if s.policyFile != "" {
-		s.policy, err = policy.Load(s.policyFile)
+		s.policy, err = loadPolicy(s.policyFile)
 	}
 	if s.auditFile != "" && err == nil {
 		s.audit, err = audit.Open(s.auditFile)
 	}
 	return err
+}
+
+// loadPolicy also refuses a misspelt method or loss, which no fit could ask for.
+func loadPolicy(path string) (*policy.Policy, error) {
+	p, err := policy.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	check := func(key string, listed, known []string) error {
+		for _, name := range listed {
+			if !slices.Contains(known, name) {
+				return fmt.Errorf("--policy %s: %s has %q, which is unknown: choose from %s", path, key, name, strings.Join(known, ", "))
+			}
+		}
+		return nil
+	}
+	return p, cmp.Or(check("methods", p.Methods, method.Names()), check("losses", p.Losses, loss.Names()))
 }
 
 func (s *safeguards) guard(input *fit.Input) { input.Policy, input.Audit = s.policy, s.audit }
