@@ -114,7 +114,6 @@ func (s *Site) admit(ctx context.Context, r *request.Request, c *agent.Config) e
 	if err := s.Read(ctx, c); err != nil {
 		return local("it cannot use its data, policy or audit file", err)
 	}
-	s.tell(func(state *pb.SiteState) { state.Offer.Columns = c.Input.Policy.Columns })
 	rows := c.Input.Table.Fingerprint()
 	if resumed {
 		if c.Fit.Kept = s.ledger.kept(); c.Fit.Kept != nil {

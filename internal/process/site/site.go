@@ -7,7 +7,9 @@ import (
 	"context"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"sync"
+	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/protobuf/proto"
@@ -23,12 +25,17 @@ import (
 	"github.com/peeropt/peeropt/internal/run/setup"
 )
 
+// offerInterval is how often a site looks whether its policy lists other columns.
+const offerInterval = time.Second
+
 // Config is the flags of agent --serve.
 type Config struct {
 	// Agent is what each fit's agent starts from. It must have a policy.
 	Agent agent.Config
 	// Read gives an agent the site's rows and its policy, as they are now.
 	Read func(context.Context, *agent.Config) error
+	// Offered returns the columns that the policy lists now.
+	Offered func() ([]string, error)
 	// Dir has the last Keep results, which Store writes to a folder each. Without a Dir, that folder is empty.
 	Dir   string
 	Keep  int
@@ -126,10 +133,14 @@ func (s *Site) openFolders() (closeAll func(), err error) {
 func (s *Site) obey(ctx context.Context, stop func()) {
 	defer func() { stop() }()
 	current, begun := s.ledger.unfinished(), false
+	look := time.NewTicker(offerInterval)
+	defer look.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
+		case <-look.C:
+			s.renewOffer()
 		case order := <-s.orders:
 			if err := s.Agent.Security.Learn(order.Revocations); err != nil {
 				s.log.Warn("the list of revoked certificates could not be stored", zap.Error(err))
@@ -149,6 +160,13 @@ func (s *Site) obey(ctx context.Context, stop func()) {
 				stop = s.begin(ctx, current)
 			}
 		}
+	}
+}
+
+// renewOffer leaves a policy that cannot be read for the next fit to report.
+func (s *Site) renewOffer() {
+	if columns, err := s.Offered(); err == nil && !slices.Equal(columns, s.snapshot().Offer.Columns) {
+		s.tell(func(state *pb.SiteState) { state.Offer.Columns = columns })
 	}
 }
 

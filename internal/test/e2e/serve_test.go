@@ -16,6 +16,7 @@ func TestAnAnalystsDayAtStandingSites(t *testing.T) {
 	c := newCluster(t, 3)
 	policy := write(t, filepath.Join(c.dir, "policy.toml"), `columns = ["age", "dose", "mass", "outcome"]`)
 	c.extra(0, "--serve").exits(2).says("needs --data, and a --policy")
+	c.extra(0, "--serve", "--policy", policy, "--data", "/dev/stdin").exits(2).says("must be an ordinary file")
 	peeropt(t, "coordinator", "--serve", "--l2", "1").exits(2).says("give --l2 to peeropt fit")
 	model := c.flags
 	c.flags, c.agentFlags = []string{"--serve", "--http", "0"}, []string{"--serve", "--policy", policy}
@@ -44,6 +45,7 @@ func TestAnAnalystsDayAtStandingSites(t *testing.T) {
 	c.wantOptimum(load(t, fetched))
 
 	write(t, policy, `columns = ["age", "outcome"]`)
+	eventually(t, "the sites to offer less", func() bool { return strings.Count(ask("sites").exits(0).stdout.String(), "age, outcome") == 3 })
 	ask("fit", "--label", "outcome", "--features", "dose").exits(2).says(`dose`)
 	for _, listing := range []string{c.coordinator.get("/"), ask("fit", "--list").exits(0).stdout.String()} {
 		for _, want := range []string{id, cancelled, "converged", "cancelled", "refused", "outcome ~ dose"} {

@@ -155,12 +155,13 @@ func (n *network) newSite(name string) *site.Site {
 	if err := os.MkdirAll(n.path(name, "fits"), 0o700); err != nil {
 		n.t.Fatal(err)
 	}
+	rules := must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`))
 	return site.New(site.Config{
 		Agent: agent.Config{
 			Coordinator: n.address, Name: name, OutboundOnly: name == "south" || name == "west", StateDir: n.path(name, "state"),
 			Patience: deadline, Security: n.siteKeys(name), Log: n.log,
 			Input: fit.Input{
-				Policy: must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`)),
+				Policy: rules,
 				Audit:  must(audit.Open(n.path(name, "audit.jsonl"))),
 			},
 		},
@@ -168,7 +169,8 @@ func (n *network) newSite(name string) *site.Site {
 			c.Input.Table, err = datafile.Read(n.path(name+".csv"), datafile.Format{})
 			return err
 		},
-		Dir: n.path(name, "fits"), Keep: n.keep,
+		Offered: func() ([]string, error) { return rules.Columns, nil },
+		Dir:     n.path(name, "fits"), Keep: n.keep,
 		Store: func(folder string, r *result.Result, _ result.Live) error {
 			return r.Write(filepath.Join(folder, "result.json"))
 		},

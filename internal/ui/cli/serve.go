@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -67,6 +68,12 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 	if in.file == "" || in.policyFile == "" {
 		return badInput(errors.New("--serve needs --data, and a --policy that says which columns analysts may use"))
 	}
+	for _, path := range []string{in.file, in.policyFile} {
+		// A pipe would be empty the second time, and the site would take part without its rows.
+		if file, err := os.Stat(path); err == nil && !file.Mode().IsRegular() {
+			return badInput(fmt.Errorf("--serve reads %s again for each fit, so it must be an ordinary file", path))
+		}
+	}
 	// A fault in the file is found now, while somebody is watching.
 	if err := in.load(ctx, new(c)); err != nil {
 		return badInput(err)
@@ -82,6 +89,13 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 			}
 			in.guard(&c.Input)
 			return in.load(ctx, c)
+		},
+		Offered: func() ([]string, error) {
+			p, err := loadPolicy(in.policyFile)
+			if err != nil {
+				return nil, err
+			}
+			return p.Columns, nil
 		},
 		Store: func(folder string, r *result.Result, live result.Live) error {
 			defer report.Summary(out.cmd.OutOrStdout(), r)
