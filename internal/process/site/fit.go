@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -16,6 +17,7 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/process/agent"
 	"github.com/peeropt/peeropt/internal/process/request"
+	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
@@ -24,6 +26,7 @@ func (s *Site) begin(ctx context.Context, signed *pb.SignedRequest) (stop func()
 	ctx, cancel := context.WithCancel(ctx)
 	var working sync.WaitGroup
 	working.Go(func() {
+		defer debug.FreeOSMemory() // an idle process would hold on to the rows' room
 		if err := s.takePart(ctx, signed); err != nil && ctx.Err() == nil {
 			s.log.Warn("taking no part in a fit: " + err.Error())
 			refusal := strings.ToValidUTF8(fmt.Sprintf("site %q takes no part: %v", s.Agent.Name, err), "?")
@@ -85,10 +88,10 @@ func (s *Site) work(ctx context.Context, r *request.Request) error {
 		return err
 	}
 	a := agent.New(c)
-	s.mu.Lock()
-	s.agent = a
-	s.mu.Unlock()
+	s.showStatus(a.Status)
 	_, err := a.Run(ctx)
+	last := a.Status()
+	s.showStatus(func() *protocol.Status { return last }) // the agent would keep its rows alive
 	if !a.Joined() {
 		return err
 	}

@@ -54,7 +54,8 @@ type Site struct {
 
 	mu    sync.Mutex
 	state *pb.SiteState
-	agent *agent.Agent
+	// status is that of the agent at work, or else the last one's.
+	status func() *protocol.Status
 }
 
 // New returns a site that has done nothing yet.
@@ -74,10 +75,16 @@ func New(c Config) *Site {
 func (s *Site) Status() *protocol.Status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.agent == nil {
+	if s.status == nil {
 		return nil
 	}
-	return s.agent.Status()
+	return s.status()
+}
+
+func (s *Site) showStatus(status func() *protocol.Status) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.status = status
 }
 
 // Serve returns nil when ctx ends, and an error only for flags or folders that cannot work.

@@ -7,8 +7,10 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -69,6 +71,8 @@ type network struct {
 	keep   int
 	log    *zap.Logger
 	stop   map[string]func()
+	// tables counts those that the sites have read, and that are still in memory.
+	tables atomic.Int64
 }
 
 func newNetwork(t *testing.T) *network {
@@ -166,7 +170,10 @@ func (n *network) newSite(name string) *site.Site {
 			},
 		},
 		Read: func(_ context.Context, c *agent.Config) (err error) {
-			c.Input.Table, err = datafile.Read(n.path(name+".csv"), datafile.Format{})
+			if c.Input.Table, err = datafile.Read(n.path(name+".csv"), datafile.Format{}); err == nil {
+				n.tables.Add(1)
+				runtime.AddCleanup(c.Input.Table, func(count *atomic.Int64) { count.Add(-1) }, &n.tables)
+			}
 			return err
 		},
 		Offered: func() ([]string, error) { return rules.Columns, nil },

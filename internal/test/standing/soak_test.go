@@ -67,6 +67,15 @@ func (n *network) disturbed(k int) {
 	}
 }
 
+func TestAnIdleSiteHoldsNoRows(t *testing.T) {
+	n := newNetwork(t).start()
+	n.wantReady()
+	eventually(t, "the sites to let go of their tables", func() bool {
+		runtime.GC()
+		return n.tables.Load() == 0
+	})
+}
+
 func TestManyFitsLeaveNothingBehind(t *testing.T) {
 	n := newNetwork(t)
 	n.log = zap.NewNop() // the test would keep every line

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -23,6 +24,9 @@ import (
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/ui/options"
 )
+
+// largeTableCells is where memory begins to matter more than time.
+const largeTableCells = 16 << 20
 
 type agentInput struct {
 	file, costServer string
@@ -91,6 +95,9 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 		if c.Input.Table, err = readData(ctx, in.file, in.format); err != nil || in.policy == nil {
 			return err
 		}
+		if c.Input.Table.CellCount() >= largeTableCells {
+			collectSooner()
+		}
 		if unmatched := in.policy.Unmatched(c.Input.Table); len(unmatched) > 0 {
 			c.Log.Warn(fmt.Sprintf("--policy offers %s, but %s has no such column", literal.QuoteAll(unmatched), in.file))
 		}
@@ -109,10 +116,16 @@ func (in *agentInput) load(ctx context.Context, c *agent.Config) (err error) {
 	return err
 }
 
+// collectSooner keeps garbage from growing as large as the rows, which hold few pointers and so are quick to trace.
+func collectSooner() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(10)
+	}
+}
+
 // rereader returns nil unless the table is worth giving up once encoded, and its file can be read twice.
 func (in *agentInput) rereader(ctx context.Context, t *table.Table) func() (*table.Table, error) {
-	const worthCells = 16 << 20
-	if file, err := os.Stat(in.file); err != nil || !file.Mode().IsRegular() || t.CellCount() < worthCells {
+	if file, err := os.Stat(in.file); err != nil || !file.Mode().IsRegular() || t.CellCount() < largeTableCells {
 		return nil
 	}
 	return func() (*table.Table, error) { return readData(ctx, in.file, in.format) }

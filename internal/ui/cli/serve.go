@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -78,6 +79,7 @@ func serveSite(ctx context.Context, c agent.Config, in *agentInput, keep int, ou
 	if err := in.load(ctx, new(c)); err != nil {
 		return badInput(err)
 	}
+	debug.FreeOSMemory()
 	if out.dir == "" {
 		out.log.Warn("results are only printed here: give --out to keep them")
 	}
