@@ -92,6 +92,9 @@ def test_standing_sites():
     hub = {"coordinator": os.environ["HUB"], "tls_dir": Path(os.environ["HUB_KEYS"])}
     with pytest.raises(peeropt.RefusedError, match="glucose"):
         peeropt.fit("readmitted ~ glucose", **hub)
+    with pytest.raises(peeropt.PeeroptError, match="not connected") as absent:
+        peeropt.fit("readmitted ~ age", expect=["north", "south", "west"], **hub)
+    assert absent.type is peeropt.PeeroptError
     got = peeropt.fit("readmitted ~ age + admission", expect=["north", "south", "east"], **hub)
     files = [Path(os.environ["HUB_FILES"], f"{site}.csv") for site in ("north", "south", "east")]
     pooled = pd.concat(pd.read_csv(file, sep=None, engine="python", encoding="utf-8-sig") for file in files)

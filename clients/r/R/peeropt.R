@@ -13,7 +13,7 @@ peeropt <- function(formula, data = NULL, coordinator = NULL, ..., progress = TR
   ending <- run(if (length(sites) > 0) "run" else "fit", c(args, arguments(list(data = files, out = out))), folder, progress)
 
   read_result <- function() readLines(file.path(out, "result.json"), encoding = "UTF-8")
-  if (ending$code == 3 && !nzchar(ending$complaint)) ending$complaint <- parse_json(read_result())$message
+  if (ending$code == 3 && !nzchar(ending$complaint)) fail(parse_json(read_result())$message, "peeropt_not_converged")
   check_ending(ending, files)
   new_fit(read_result(), formula, match.call(), flags)
 }

@@ -52,5 +52,5 @@ check_ending <- function(ending, files) {
   }
   message <- if (nzchar(ending$complaint)) ending$complaint else paste("peeropt ended with code", ending$code)
   for (k in seq_along(files)) message <- gsub(files[[k]], gsub("\\", "\\\\", names(files)[k], fixed = TRUE), message, fixed = TRUE)
-  fail(message, switch(as.character(ending$code), "2" = "peeropt_refused", "3" = "peeropt_not_converged"))
+  fail(message, if (ending$code == 2) "peeropt_refused")
 }

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ._errors import NotConvergedError, PeeroptError, RefusedError
+from ._errors import PeeroptError, RefusedError
 
 _PACKAGED = Path(__file__).parent / "bin" / ("peeropt.exe" if sys.platform == "win32" else "peeropt")
 _SECONDS_TO_STOP = 10
@@ -29,7 +29,7 @@ class Ending(NamedTuple):
 
     def check(self, reword: Callable[[str], str]) -> None:
         if self.code != 0:
-            kind = {REFUSED: RefusedError, UNFINISHED: NotConvergedError}.get(self.code, PeeroptError)
+            kind = RefusedError if self.code == REFUSED else PeeroptError
             raise kind(reword(self.complaint) or f"peeropt ended with code {self.code}")
 
 

@@ -58,8 +58,10 @@ if (requireNamespace("nnet", quietly = TRUE)) {
 
 # scripts/clients-test.sh starts the standing sites.
 if (nzchar(Sys.getenv("HUB"))) {
-  remote <- function(formula) peeropt(formula, coordinator = Sys.getenv("HUB"), tls_dir = Sys.getenv("HUB_KEYS"), progress = FALSE)
+  remote <- function(formula, ...) peeropt(formula, ..., coordinator = Sys.getenv("HUB"), tls_dir = Sys.getenv("HUB_KEYS"), progress = FALSE)
   expect_error(remote(readmitted ~ glucose), "glucose", class = "peeropt_refused")
+  absent <- tryCatch(remote(readmitted ~ age, expect = c("north", "south", "west")), peeropt_error = class)
+  expect_equal(absent[1], "peeropt_error")
   read_site <- function(site) {
     lines <- readLines(file.path(Sys.getenv("HUB_FILES"), paste0(site, ".csv")))
     read.csv(text = chartr(";\t", ",,", if (grepl(";", lines[1])) chartr(",", ".", lines) else lines))[c("readmitted", "age", "admission")]
