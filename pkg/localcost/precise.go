@@ -1,6 +1,8 @@
 package localcost
 
 import (
+	"math"
+
 	"github.com/peeropt/peeropt/internal/numeric/curvature"
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
 )
@@ -26,7 +28,26 @@ func (r *separate) preciseTerms(x []float64, softness float64) (value float64, s
 		value += d * (slope[i] + d*curve[i]/2)
 		slope[i] += d * curve[i]
 	}
+	if r.family.Kinked != nil && softness == 0 {
+		r.flattenKinks(x, margins, slope, curve)
+	}
 	return value, slope, curve
+}
+
+// flattenKinks puts on its flat side each row that only the rounding of x keeps off a kink. Such a row cannot make an optimum unique.
+func (r *separate) flattenKinks(x, margins, slope, curve []float64) {
+	moved, movedSlope, movedCurve := make([]float64, len(margins)), make([]float64, len(margins)), make([]float64, len(margins))
+	for _, rounding := range []float64{-0x1p-52, 0x1p-52} {
+		for i, margin := range margins {
+			moved[i] = margin + rounding*r.bulk(i, x)
+		}
+		r.terms(moved, 0, movedSlope, movedCurve, 0)
+		for i := range curve {
+			if movedCurve[i] < curve[i] {
+				slope[i], curve[i] = movedSlope[i], movedCurve[i]
+			}
+		}
+	}
 }
 
 func (r *separate) EvalPrecise(x []float64, softness float64, basis curvature.Basis, out curvature.Precise) float64 {
@@ -121,6 +142,24 @@ func (d *blocks) combine(i int, weights []float64) (sum kernel.Twofold) {
 		sum.Add(1, weights[len(features)])
 	}
 	return sum
+}
+
+// bulk adds up the sizes of the terms of row i's margin.
+func (d *blocks) bulk(i int, x []float64) (size float64) {
+	if d.intercept {
+		size = math.Abs(x[d.rows.Width])
+	}
+	if !d.sparse {
+		for j, v := range d.denseFrom(i)[:d.rows.Width] {
+			size += math.Abs(v * x[j])
+		}
+		return size
+	}
+	index, value := d.sparseRow(i)
+	for k, j := range index {
+		size += math.Abs(value[k] * x[j])
+	}
+	return size
 }
 
 func table(rows, columns int) [][]float64 {

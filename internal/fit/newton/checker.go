@@ -140,11 +140,13 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 		return false, nil
 	}
 	atStart := c.start != nil
+	// A model that promises a fall below the perfect fit has yet to meet the curvature ahead.
+	blind := m.Loss != nil && m.Loss.Separation != "" && n.decrement*n.decrement/2 > 4*(c.best.Objective-t.PerfectLoss)
 	c.start = nil
 	distance := max(m.UserNorm(n.step), t.Spread)
 	c.best.Residual = max(relative(distance, m.UserNorm(n.to), m.room(t, c.survey.first)), math.SmallestNonzeroFloat64)
 	if fresh {
-		c.hessianAt, c.age, c.surveyed = c.best.Residual, 0, !atStart
+		c.hessianAt, c.age, c.surveyed = c.best.Residual, 0, !atStart && (!blind || c.overshot)
 	}
 	// Where the classes separate in part, the steps stay long and only the objective settles.
 	settled := m.Loss != nil && m.Loss.Separation != "" && n.decrement <= 1e-3 && c.best.Residual > 1e-2

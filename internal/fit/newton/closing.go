@@ -32,7 +32,7 @@ func (c *closing) absorb(t *Totals) (in Inference, done bool) {
 	s, m := c.survey, c.survey.model
 	in.rank = c.fit.Rank
 	if c.steps++; t.Overflow || c.steps > mostSteps+maxRebases {
-		in.withhold("rounding errors spoil them: centre the label, and columns that are far from 0")
+		in.withhold(spoiled)
 		return in, true
 	}
 	n, again, _ := s.take(c.asked, t)

@@ -68,6 +68,8 @@ func (m *Model) whyEmpty() string {
 	return "every row has 0 there"
 }
 
+const spoiled = "rounding errors spoil them: centre the label, and columns that are far from 0"
+
 func (in *Inference) withhold(reason string) {
 	in.StdErrors, in.Covariance, in.Notes = nil, nil, []string{"there are no standard errors, because " + reason}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/peeropt/peeropt/internal/numeric/kernel"
-	"github.com/peeropt/peeropt/internal/numeric/loss"
 )
 
 // NewSolver returns the driver of --method auto: proximal Newton steps where Hessians
@@ -110,91 +109,6 @@ func (s *newtonSolver) Absorb(t *Totals) *Conclusion {
 	return s.proceed(n, whole, t, gradient)
 }
 
-// judge decides whether the step n from the best point ends at the optimum.
-// earlier is the model whose whole step led to that point, or nil.
-//
-// A Newton step is the distance to the optimum only where the quadratic model holds. It is short also where
-// one row dominates the curvature, or the classes separate, however far the optimum is. But there the
-// curvature changes from step to step, so the last two Hessians must agree in every direction.
-func (s *newtonSolver) judge(n newtonStep, earlier *quadratic, t *Totals) *Conclusion {
-	m, q, x := s.model, s.survey.latest, s.best.X
-	noise, room := s.survey.noise(s.asked, t.Value), m.room(t, s.survey.first)
-	// The point itself is rounded, which leaves a step that no sum is to blame for.
-	rounding := 30 * (noise + epsilon*bulk(x, q.plain))
-	s.best.Residual = max(m.distance(n.step, n.to, room), math.SmallestNonzeroFloat64)
-	if !n.exact || !m.trueCurvature(q) || s.best.Residual > s.tol && n.decrement > rounding {
-		return nil
-	}
-	if flat := s.survey.flat(); flat != nil {
-		if n.decrement > rounding {
-			return nil
-		}
-		return m.level(flat, s.survey.first, t.Value)
-	}
-	if s.lastStep > 0 && n.decrement > s.lastStep+rounding {
-		return nil
-	}
-	if earlier == nil || !m.trueCurvature(earlier) || n.decrement > s.last.decrement/2+rounding || !(q.drift(earlier) <= m.maxDrift()) {
-		return nil
-	}
-
-	// The promise is ten times the tolerance, which leaves room for noise at four times.
-	noise /= 4
-	spreads, grain := q.factor.spreads(m), epsilon*bulk(x, q.plain)
-	// Without a penalty, coefficients far below their standard errors are to have QR's digits too.
-	if m.Unpenalised() && lessThan(m.ToUser(n.to), spreads, noise/s.tol) && s.survey.refine() {
-		return nil
-	}
-	if !m.CanRefine && (m.Loss == nil || m.pull(t.Value) <= rounding) {
-		grain = rounding / s.tol
-	}
-	yardstick := m.yardstick(n.to, spreads, m.deviation(t.Value, grain, bulk(x, q.plain)))
-	step := m.ToUser(n.step)
-	for j, spread := range spreads {
-		step[j] = math.Abs(step[j]) + noise*spread
-	}
-	s.best.Residual = max(relative(kernel.Norm(step), m.UserNorm(n.to), room), Stray(step, yardstick), epsilon)
-	if s.best.Residual > s.tol {
-		if n.decrement <= rounding && !s.survey.refine() {
-			if s.refusals++; s.refusals > 4 {
-				return m.roundingLimit(s.best.Residual)
-			}
-		}
-		return nil
-	}
-
-	// The objective falls by half the decrement's square, which matters beside an intercept too large to place exactly.
-	s.best.X, s.best.Objective = n.to, s.best.Objective-n.decrement*n.decrement/2
-	for j, spread := range spreads {
-		yardstick[j] = max(yardstick[j], rounding*spread/s.tol)
-	}
-	s.best.Yardstick, s.best.room = yardstick, room
-	return s.conclude(spreads, loss.Fit{
-		Objective: s.best.Objective, Rows: m.Rows, Rank: len(q.factor.on), Tally: t.Tally, Exact: m.pull(s.best.Objective) <= rounding/4,
-	})
-}
-
-// conclude draws the inference at the optimum. It returns nil if that takes another request.
-func (s *newtonSolver) conclude(spreads []float64, fit loss.Fit) *Conclusion {
-	if s.lastStep == 0 {
-		s.inference = s.model.infer(s.survey.latest.factor, spreads, fit)
-	}
-	if s.inference.StdErrors == nil || !s.model.needsClosing() {
-		return &Conclusion{Ending: Certified}
-	}
-	s.survey.refine()
-	s.closing = &closing{survey: &s.survey, x: s.best.X, fit: fit}
-	return nil
-}
-
-func (s *newtonSolver) close(t *Totals) *Conclusion {
-	var done bool
-	if s.inference, done = s.closing.absorb(t); done {
-		return &Conclusion{Ending: Certified}
-	}
-	return nil
-}
-
 // proceed chooses the next trial.
 func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []float64) *Conclusion {
 	m, scale := s.model, s.survey.latest.plain
@@ -204,6 +118,12 @@ func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []f
 			return m.separable(n.step, s.survey.first)
 		}
 		return m.stalled()
+	}
+	if m.Loss != nil && m.Loss.Kinked != nil && s.hardened && !kernel.Bounded(n.to, Huge) {
+		// The true Hessian was asked for too early, where it has no curvature.
+		s.hardened, s.last.exact = false, false
+		s.jump(s.best.X)
+		return nil
 	}
 	if s.retreats == 0 {
 		s.softness = max(minSoftness, s.softness/4)
@@ -224,14 +144,6 @@ func (s *newtonSolver) proceed(n newtonStep, whole bool, t *Totals, gradient []f
 // trueCurvature reports whether q's Hessian is the objective's own.
 func (m *Model) trueCurvature(q *quadratic) bool {
 	return q.softness == 0 || m.Loss == nil || m.Loss.Kinked == nil
-}
-
-// maxDrift is how much two Hessians may differ. The next would differ by about its square, as standard errors then do.
-func (m *Model) maxDrift() float64 {
-	if m.Unpenalised() {
-		return 1e-3
-	}
-	return 0.1
 }
 
 // patience is how many steps may pass without a visible gain. In a loss's exponential

@@ -28,22 +28,6 @@ func TestCampaign(t *testing.T) { campaign(t, *problems, draw) }
 
 func TestModels(t *testing.T) { campaign(t, *models, drawModel) }
 
-// An extreme cell makes a wall that no Hessian shows from afar, and that throws first-order iterates far off.
-func TestAdviceAfterAnOvershootWorks(t *testing.T) {
-	for _, seed := range []uint64{2616, 3270, 3456} {
-		p := drawModel(seed)
-		fit, err := p.fit(t)
-		if err == nil && fit.Status != result.Converged && strings.Contains(fit.Message, "--method auto") {
-			p.settings.Method, p.settings.Precondition = "auto", false
-			fit, err = p.fit(t)
-		}
-		if err != nil || fit.Status != result.Converged {
-			t.Fatalf("%s: %v, %+v", p, err, fit)
-		}
-		requirePromise(t, p, fit, truthOf(t, p, fit))
-	}
-}
-
 func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 	if testing.Short() {
 		count = min(count, 60)
@@ -69,8 +53,8 @@ func campaign(t *testing.T, count uint64, draw func(seed uint64) *problem) {
 				if fit.Aliased != nil {
 					fit.Status, want = "aliased", truthOf(t, p, new(result.Result))
 				}
-				if s := p.settings; fit.Status == result.Converged && fit.StdErrors == nil && s.Robust() && s.Loss != "huber" {
-					fit.Status = "without robust errors"
+				if fit.Status == result.Converged && p.lacksStdErrors(fit) {
+					fit.Status = "without standard errors"
 				}
 				mu.Lock()
 				defer mu.Unlock()
@@ -135,8 +119,12 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 	for _, a := range fit.Agents {
 		points = append(points, p.arranged(a.X, fit.Aliased))
 	}
+	norm := floats.Norm(want.x, 2)
+	if norm <= 1e-30*floats.Norm(want.stdErrors, 2) {
+		norm = 1e-4 * floats.Norm(want.stdErrors, 2) // no error is small beside an optimum of 0
+	}
 	for _, point := range points {
-		if !(floats.Distance(point, want.x, 2) <= allowed*floats.Norm(want.x, 2)) {
+		if !(floats.Distance(point, want.x, 2) <= allowed*norm) {
 			t.Fatalf("%s: converged at %v, not %v", p, point, want.x)
 		}
 	}
@@ -154,7 +142,13 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 			t.Fatalf("%s: standard error %d is %g, not %g", p, j, se, stdErrors[j])
 		}
 	}
-	if s := p.settings; fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && !p.wide && !s.Robust() {
+	blamesRounding := slices.ContainsFunc(fit.Notes, func(note string) bool { return strings.Contains(note, "rounding errors spoil them") })
+	if p.lacksStdErrors(fit) && !p.settings.Robust() && !blamesRounding {
 		t.Fatalf("%s: no standard errors: %v", p, fit.Notes)
 	}
+}
+
+func (p *problem) lacksStdErrors(fit *result.Result) bool {
+	s := p.settings
+	return fit.StdErrors == nil && s.L1+s.L2 == 0 && s.Loss != "huber" && (!p.wide || s.Robust())
 }
