@@ -71,7 +71,7 @@ func (c *Checker) Next(own []float64) Request {
 		next.Order = Diagonal
 	case c.survey.first == nil || c.Following:
 		next.Softness = 1 // a kinked loss then lies below its model, so that steps by it are safe
-	case !c.Following && r > 100*c.tol && r >= c.hessianAt/30 && c.age < 16:
+	case r > 100*c.tol && r >= c.hessianAt/30 && c.age < 16:
 		next.Order, next.Basis = Gradient, c.survey.latest.summed.basis
 	}
 	next.Yardstick = c.optimum.Yardstick
@@ -150,7 +150,9 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 	}
 	// Where the classes separate in part, the steps stay long and only the objective settles.
 	settled := m.Loss != nil && m.Loss.Separation != "" && n.decrement <= 1e-3 && c.best.Residual > 1e-2
-	return fresh && (n.exact && c.best.Residual <= c.tol || settled), end
+	// No step is short beside an optimum of 0.
+	level := m.Loss != nil && n.decrement <= 1e-10*m.deviation(t.Value, 0, 0)
+	return fresh && (n.exact && (c.best.Residual <= c.tol || level) || settled), end
 }
 
 // withZeros returns x without the coefficients that a proximal step by the diagonal in t would remove. A first-order

@@ -1,9 +1,11 @@
 package campaign
 
 import (
+	"math"
 	"strings"
 	"testing"
 
+	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 )
 
@@ -46,5 +48,25 @@ func TestAdviceAfterAnOvershootWorks(t *testing.T) {
 			t.Fatalf("%s: %v, %+v", p, err, fit)
 		}
 		requirePromise(t, p, fit, truthOf(t, p, fit))
+	}
+}
+
+// In a balanced design without an effect, every coefficient is 0 but for rounding, and has no digits to get right.
+func TestOptimumOfZero(t *testing.T) {
+	for _, method := range []string{"auto", "unified"} {
+		p := &problem{settings: config.Settings{Agents: 3, Graph: "ring", Tol: 1e-6, Loss: "squares", Method: method, Precondition: method != "auto"}}
+		for i := range 72 {
+			p.rows = append(p.rows, []float64{2000 + float64(i/36)/1000, float64(i/6%3) * 1e6})
+			p.labels = append(p.labels, float64(i%6)-2.5)
+		}
+		fit, err := p.fit(t)
+		if err != nil || fit.Status != result.Converged {
+			t.Fatalf("%s: %v, %+v", method, err, fit)
+		}
+		for j, v := range coefficients(fit) {
+			if !(math.Abs(v) <= 1e-9*fit.StdErrors[j]) {
+				t.Errorf("%s: coefficient %d is %g ± %g", method, j, v, fit.StdErrors[j])
+			}
+		}
 	}
 }
