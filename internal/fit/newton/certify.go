@@ -80,10 +80,10 @@ func (s *newtonSolver) certify(n newtonStep, t *Totals, rounding float64) *Concl
 	for j, spread := range spreads {
 		step[j] = math.Abs(step[j]) + noise*spread
 	}
-	if m.Loss != nil && Stray(answer, spreads) <= rounding {
-		room = max(room, 1e14*rounding*kernel.Norm(spreads)) // every coefficient is 0 but for rounding, so the norm is no measure
+	s.best.Residual = max(Stray(step, yardstick), epsilon)
+	if s.best.zero = m.Loss != nil && Stray(answer, spreads) <= rounding; !s.best.zero {
+		s.best.Residual = max(s.best.Residual, relative(kernel.Norm(step), kernel.Norm(answer), room))
 	}
-	s.best.Residual = max(relative(kernel.Norm(step), kernel.Norm(answer), room), Stray(step, yardstick), epsilon)
 	if s.best.Residual > s.tol {
 		if n.decrement <= rounding && !s.survey.refine() && !s.refuse() {
 			return m.roundingLimit(s.best.Residual)

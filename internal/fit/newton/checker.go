@@ -151,7 +151,7 @@ func (c *Checker) estimate(t *Totals) (near bool, end *Conclusion) {
 	// Where the classes separate in part, the steps stay long and only the objective settles.
 	settled := m.Loss != nil && m.Loss.Separation != "" && n.decrement <= 1e-3 && c.best.Residual > 1e-2
 	// No step is short beside an optimum of 0.
-	level := m.Loss != nil && n.decrement <= 1e-10*m.deviation(t.Value, 0, 0)
+	level := m.Loss != nil && n.decrement <= c.tol/100*m.deviation(t.Value, 0, 0)
 	return fresh && (n.exact && (c.best.Residual <= c.tol || level) || settled), end
 }
 
@@ -195,6 +195,9 @@ func (c *Checker) distance(x []float64, t *Totals) float64 {
 	apart := difference(x, o.X)
 	// The tolerance has a margin of ten to the promise. The iterates may use it up in single coefficients.
 	stray := (Stray(m.ToUser(apart), o.Yardstick) + t.Stray) / 8
+	if o.zero && o.Yardstick != nil {
+		return max(stray, o.Residual)
+	}
 	return max(relative(m.UserNorm(apart)+t.Spread, m.UserNorm(o.X), o.room), stray, o.Residual)
 }
 

@@ -182,6 +182,8 @@ type Estimate struct {
 	// Yardstick is set at a certified optimum. An iterate is right in a coefficient that is off by tol times this.
 	Yardstick []float64
 	room      float64
+	// zero says that every coefficient is 0 but for rounding, so that the norm is no measure.
+	zero bool
 }
 
 // Driver is a Solver or a Checker.

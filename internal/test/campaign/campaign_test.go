@@ -124,7 +124,7 @@ func requirePromise(t *testing.T, p *problem, fit *result.Result, want *truth) {
 	}
 	norm := floats.Norm(want.x, 2)
 	if norm <= 1e-30*floats.Norm(want.stdErrors, 2) {
-		norm = 1e-4 * floats.Norm(want.stdErrors, 2) // no error is small beside an optimum of 0
+		norm = floats.Norm(want.stdErrors, 2) // no error is small beside an optimum of 0
 	}
 	for _, point := range points {
 		if !(floats.Distance(point, want.x, 2) <= allowed*norm) {

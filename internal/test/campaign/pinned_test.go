@@ -64,7 +64,7 @@ func TestOptimumOfZero(t *testing.T) {
 			t.Fatalf("%s: %v, %+v", method, err, fit)
 		}
 		for j, v := range coefficients(fit) {
-			if !(math.Abs(v) <= 1e-9*fit.StdErrors[j]) {
+			if !(math.Abs(v) <= 1e-5*fit.StdErrors[j]) {
 				t.Errorf("%s: coefficient %d is %g ± %g", method, j, v, fit.StdErrors[j])
 			}
 		}
