@@ -1,6 +1,7 @@
 package config
 
 import (
+	"strings"
 	"testing"
 	"time"
 )
@@ -21,5 +22,12 @@ func TestTimersFollowFromEachOther(t *testing.T) {
 		if err := s.FillPatience(); err != nil || s.LinkTimeout != test.link || s.Patience != test.patience || s.MinAgents != 3 {
 			t.Errorf("%+v gives %s and %s: %v", test.given, s.LinkTimeout, s.Patience, err)
 		}
+	}
+}
+
+func TestAColumnInWeightsIsSentToRowWeights(t *testing.T) {
+	s := Settings{Weights: "persons"}
+	if err := s.Check(); err == nil || !strings.Contains(err.Error(), "--row-weights") {
+		t.Error(err)
 	}
 }

@@ -47,7 +47,7 @@ func (s *Settings) Check() error {
 	optional := func(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
 	return cmp.Or(
 		oneOf("loss", s.Loss, loss.Names()...),
-		oneOf("weights", s.Weights, Metropolis, Lazy, Push),
+		s.checkWeights(),
 		oneOf("missing", s.Columns.Missing, "error", "drop", "mean"),
 		s.checkColumns(),
 		oneOf("std-errors", s.StdErrors, ModelErrors, RobustErrors),
@@ -86,6 +86,14 @@ const maxDuration = Duration(100_000 * time.Hour)
 func (d Duration) check(flag string) error {
 	if d < 0 || d > maxDuration {
 		return fmt.Errorf("--%s must be from 0 to 100000h, but is %s", flag, d)
+	}
+	return nil
+}
+
+// checkWeights meets those who know weights= from R.
+func (s *Settings) checkWeights() error {
+	if err := oneOf("weights", s.Weights, Metropolis, Lazy, Push); err != nil {
+		return fmt.Errorf("%w; a column of weights for the rows goes in --row-weights", err)
 	}
 	return nil
 }
