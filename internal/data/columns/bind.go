@@ -58,7 +58,7 @@ func (e *encoder) bind() *table.Error {
 	e.bindClasses()
 	feature := 0
 	for _, c := range s.Columns {
-		from := source{feature: feature, means: c.means(), baseline: c.baseline()}
+		from := source{feature: feature, means: c.means(), baseline: c.baseline(), known: c.Levels}
 		if from.column, err = e.findColumn(named, c.Name, c.Exact); err != nil {
 			return err
 		}

@@ -78,6 +78,7 @@ type source struct {
 	means    []float64
 	levels   *matcher // nil for numbers
 	baseline int
+	known    []string // the levels, for messages
 }
 
 func (e *encoder) run(t *table.Table, siteName string) (err *table.Error) {
@@ -268,7 +269,7 @@ func (e *encoder) putOther(dense []float64, i int, from *source) *table.Error {
 	case table.IsText(cell) && from.levels == nil:
 		return e.CellError(i, from.column, "text where the model needs a number; correct it, or %s", adviser{Options: Options{Missing: e.schema.Missing}}.asMissing())
 	case !table.IsMissing(cell) && (!fill || !e.predicting):
-		return e.CellError(i, from.column, "the fit never saw this level; correct it, or pass --missing drop or --missing mean")
+		return e.CellError(i, from.column, "the fit never saw this level, only %s; correct it, or pass --missing drop or --missing mean", literal.QuoteAll(from.known))
 	}
 	e.filled++
 	for k, mean := range from.means {

@@ -35,7 +35,7 @@ func TestEncodeNew(t *testing.T) {
 		"any order":        {named, Options{}, "y,id,c,x\nyes,p,b,5\n", [][]float64{{5, 1, 1}}, []int{2}, ""},
 		"no label":         {named, Options{}, "c,x\n\na,5\n", [][]float64{{5, 0}}, []int{3}, ""},
 		"some labels":      {named, Options{}, "x,c,y\n5,a,\n6,a,no\n", [][]float64{{5, 0}, {6, 0}}, []int{2, 3}, ""},
-		"unseen level":     {named, Options{}, "x,c\n5,z\n", nil, nil, `line 2, column "c", value "z": the fit never saw`},
+		"unseen level":     {named, Options{}, "x,c\n5,z\n", nil, nil, `line 2, column "c", value "z": the fit never saw this level, only "a", "b"`},
 		"missing":          {named, Options{}, "x,c\n?,a\n5,a\n", nil, nil, `line 2, column "x": the value is missing`},
 		"text":             {named, Options{}, "x,c\n1,a\nten,a\n", nil, nil, "needs a number"},
 		"other class":      {named, Options{}, "x,c,y\n1,a,maybe\n", nil, nil, "neither"},

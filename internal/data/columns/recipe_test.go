@@ -169,7 +169,7 @@ func TestRecipesAreRefusedByName(t *testing.T) {
 		{Options{Folds: "7"}, "more than the 6 rows"},
 		{Options{Reference: []string{"c"}}, "COL=LEVEL"},
 		{Options{Reference: []string{"c=z"}}, `only "a", "b"`},
-		{Options{Reference: []string{"x=1"}}, "names no factor"},
+		{Options{Reference: []string{"x=1"}}, `names no factor of the model, which has "y", "c"`},
 		{Options{Reference: []string{"c=a", "C=b"}}, "two baselines"},
 	} {
 		_, _, err := trySites(t, c.options, site)

@@ -1,6 +1,7 @@
 package columns
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -96,10 +97,19 @@ func setReferences(factors []factor, entries []string) error {
 			}
 		}
 		if len(done) == before {
-			return fmt.Errorf("--reference %s names no factor of the model; a column of numbers is one only in --categorical or factor()", literal.Quote(entry))
+			return noSuchFactor(factors, entry)
 		}
 	}
 	return nil
+}
+
+func noSuchFactor(factors []factor, entry string) error {
+	var names []string
+	for _, f := range factors {
+		names = append(names, f.names[0])
+	}
+	return fmt.Errorf("--reference %s names no factor of the model, which has %s; a column of numbers is one only in --categorical or factor()",
+		literal.Quote(entry), cmp.Or(literal.QuoteAll(names), "none"))
 }
 
 func (f factor) setBaseline(level string) error {
