@@ -127,6 +127,8 @@ func (f *Fit) convergedMessage() string {
 func (f *Fit) concludeAtLimit() {
 	settings := &f.run.Settings
 	switch {
+	case f.site.validating():
+		f.conclude(result.MaxRounds, fmt.Sprintf("%d rounds were too few for cross-validation to choose a penalty: raise --rounds", f.rounds.Limit()))
 	case settings.Tol == 0:
 		f.conclude(result.MaxRounds, fmt.Sprintf("ran the %d rounds that were asked for; --tol 0 makes no claim of convergence", settings.Rounds))
 	case f.leader.last.Damaged && !f.run.Recovers():

@@ -66,6 +66,11 @@ func TestCrossValidationMatchesGlmnet(t *testing.T) {
 	}
 }
 
+func TestCrossValidationSaysThatItsRoundsRanOut(t *testing.T) {
+	s := config.Settings{Columns: columns.Options{Formula: "ill ~ a + b"}, CV: config.Lasso, Rounds: 30}
+	requireEnding(t, resultOf(t, s, wards(t)), result.MaxRounds, "too few for cross-validation")
+}
+
 func TestCrossValidationSurvivesItsLeader(t *testing.T) {
 	s := config.Settings{Columns: columns.Options{Formula: "ill ~ a + b + c + d"}, CV: config.Lasso, Tol: 1e-6}
 	calm := newHavoc(clusterOf(t, s, wards(t)), nil)
