@@ -21,7 +21,7 @@ const (
 	maxDeclined = 30
 )
 
-var errTooSteep = policy.Strange("the leader keeps asking for sums at points where they would show single rows")
+var errTooSteep = policy.TooSteep()
 
 // declines reports whether the site withholds its answer to a request. It may also refuse the run.
 func (s *site) declines(request *newton.Request) bool {

@@ -44,5 +44,11 @@ const (
 
 // Strange refuses what no leader of this program asks for. It could be aimed at one row.
 func Strange(cause string) *Refusal {
-	return refuse("min_cell", "", cause, "check that all sites run the same build of peeropt", "add a penalty such as --l2 1 if the classes are nearly separable")
+	return refuse("min_cell", "", cause, "check that all sites run the same build of peeropt")
+}
+
+// TooSteep refuses a leader that keeps asking for such points. An honest one does if the other sites' rows contradict this one's.
+func TooSteep() *Refusal {
+	return refuse("min_cell", "", "the model is so steep, and fits the site's rows so badly, that sums would show single rows",
+		"check that its units and its coding of the label are those of the other sites", withoutSite, "flatten the model with a large --l2")
 }

@@ -137,6 +137,24 @@ func TestTheAdviceOnFoldsCanBeFollowed(t *testing.T) {
 	}
 }
 
+func TestASiteThatContradictsASteepModelSaysHowToGoOn(t *testing.T) {
+	files := map[string]string{"policy.toml": `columns = ["lab", "ill"]`}
+	for name, site := range map[string]struct{ rows, slope int }{"north": {400, 8}, "south": {400, 8}, "west": {400, 8}, "east": {30, -8}} {
+		text, r := "lab,ill\n", rand.New(rand.NewPCG(1, 8))
+		for i := range site.rows {
+			lab := 6*float64(i)/float64(site.rows) - 3
+			text += fmt.Sprintf("%g,%t\n", lab, r.Float64() < 1/(1+math.Exp(-float64(site.slope)*lab)))
+		}
+		files[name+".csv"] = text
+	}
+	inFolderWith(t, files)
+	if _, said := invokeLine(t, exitBadInput, clinics+" --data west.csv"); !regexp.MustCompile(`agent east: .*coding of the label`).MatchString(said) {
+		t.Errorf("it says %s", said)
+	}
+	invokeLine(t, 0, strings.Replace(clinics, "east", "west", 1))
+	invokeLine(t, 0, clinics+" --data west.csv --l2 100")
+}
+
 // wantSameFit compares a run with the same run without its last two arguments, which give the policy.
 func wantSameFit(t *testing.T, args []string) *result.Result {
 	t.Helper()
