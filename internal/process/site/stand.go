@@ -2,7 +2,9 @@ package site
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
+	"regexp"
 	"sync"
 	"time"
 
@@ -20,26 +22,28 @@ const (
 	complainAgainAfter = 10 * time.Minute
 )
 
+// portsAndTimes differ from one call to the next, although the fault is the same.
+var portsAndTimes = regexp.MustCompile(`:\d+`)
+
 // keepStanding calls the coordinator for ever. Even a refusal may be mended at the other end.
 func (s *Site) keepStanding(ctx context.Context) {
-	var (
-		complaint    codes.Code
-		complainedAt time.Time
-	)
+	complainedAt := map[string]time.Time{}
 	for wait := firstRedial; ; wait = min(2*wait, lastRedial) {
 		accepted, err := s.stand(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		if accepted {
-			wait, complainedAt = firstRedial, time.Time{}
+			wait = firstRedial
+			clear(complainedAt)
 		}
-		reason, code := s.Agent.Security.Explain(err), status.Code(err)
-		if code == codes.Unimplemented {
+		reason := s.Agent.Security.Explain(err)
+		if status.Code(err) == codes.Unimplemented {
 			reason = "it takes no standing sites: start it with --serve"
 		}
-		if code != complaint || time.Since(complainedAt) > complainAgainAfter {
-			complaint, complainedAt = code, time.Now()
+		maps.DeleteFunc(complainedAt, func(_ string, at time.Time) bool { return time.Since(at) > complainAgainAfter })
+		if complaint := portsAndTimes.ReplaceAllString(reason, ""); complainedAt[complaint].IsZero() {
+			complainedAt[complaint] = time.Now()
 			s.log.Warn("no connection to the coordinator; trying on", zap.String("address", s.Agent.Coordinator), zap.String("reason", reason))
 		}
 		select {

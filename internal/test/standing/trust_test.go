@@ -4,13 +4,16 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 	"google.golang.org/grpc"
 
 	"github.com/peeropt/peeropt/internal/net/certs"
@@ -55,6 +58,26 @@ func TestKeysAtOnlyOneEndAreExplained(t *testing.T) {
 	}
 	wantError(t, call(mesh.Security{}, n.address), "give one here too")
 	wantError(t, call(n.siteKeys("north"), listener.Addr().String()), "has --tls-dir too")
+}
+
+func TestASiteLogsEachNewReasonForNotConnecting(t *testing.T) {
+	t.Parallel()
+	n, strangers := newNetwork(t), newNetwork(t)
+	strangers.startHub()
+	strangers.stop["coordinator"]()
+	core, logs := observer.New(zap.WarnLevel)
+	n.address, n.log = strangers.address, zap.New(core)
+	n.startSites("west")
+	logged := func(reason string) int {
+		return logs.Filter(func(e observer.LoggedEntry) bool { return strings.Contains(fmt.Sprint(e.ContextMap()), reason) }).Len()
+	}
+	eventually(t, "the closed port to be logged", func() bool { return logged("refused") > 0 })
+	time.Sleep(100 * time.Millisecond) // for several more calls
+	strangers.startHub()
+	eventually(t, "the other authority to be logged", func() bool { return logged("unknown authority") > 0 })
+	if count := logged("refused"); count != 1 {
+		t.Errorf("the closed port is logged %d times", count)
+	}
 }
 
 func TestAPolicyKnowsWhoAsked(t *testing.T) {
