@@ -32,10 +32,18 @@ func (c *Coordinator) tellLatecomers() {
 	if e == nil || time.Since(e.heardAt) < c.run.LinkTimeout() {
 		return
 	}
+	var unfinished []*call
 	for _, m := range c.members {
-		if m.call != nil && m.call.late && m.verdict == nil && !slices.Contains(e.without, m.id) {
-			m.call.late = false
-			m.call.tell(e.message)
+		if m.call != nil && m.verdict == nil && !slices.Contains(e.without, m.id) {
+			unfinished = append(unfinished, m.call)
 		}
+	}
+	if !slices.ContainsFunc(unfinished, func(this *call) bool { return this.late }) {
+		return
+	}
+	// All are told, since a latecomer passes nothing on to those behind it.
+	for _, this := range unfinished {
+		this.late = false
+		this.tell(e.message)
 	}
 }
