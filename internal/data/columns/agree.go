@@ -58,6 +58,9 @@ func Agree(s *Summary, o Options, loss string) (*Schema, error) {
 		if s.Zero {
 			schema.Indices.First = 0
 		}
+		if err := sameOffers(s.Offers, *schema.Indices); err != nil {
+			return nil, err
+		}
 	} else if err := schema.agreeColumns(columns, s.adviser(o, false)); err != nil {
 		return nil, err
 	}

@@ -77,7 +77,9 @@ func (d *describer) describe() (*Summary, *table.Error) {
 		s.Matched = union(s.Matched, slices.Concat(d.options.Ignore, d.options.Named())) // whether the file has them is not to be told
 	}
 	if d.Sparse {
-		s.Sparse = d.here
+		if s.Sparse = d.here; d.options.Masked {
+			s.Offers = []indexOffer{{At: d.here, Ranges: d.Offered}}
+		}
 		for _, index := range d.Index {
 			if len(index) > 0 {
 				s.Zero, s.Indices = s.Zero || index[0] == 0, max(s.Indices, int(index[len(index)-1])+1)
@@ -240,6 +242,9 @@ func (d *describer) levels(j int, c *columnSummary) (map[string]int, *table.Erro
 	for _, i := range d.kept {
 		if table.IsMissing(d.Cells[i][j]) {
 			continue
+		}
+		if err := checkCode(d.Table, i, j); err != nil {
+			return nil, err
 		}
 		level := d.Written(i, j)
 		if len(level) > table.MaxNameBytes {

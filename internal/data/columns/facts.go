@@ -5,7 +5,7 @@ package columns
 func (s *Summary) Facts(site int) *Summary {
 	facts := &Summary{
 		Problem: s.Problem, Dense: s.Dense, Sparse: s.Sparse, Unnamed: s.Unnamed, Indices: s.Indices, Zero: s.Zero,
-		Matched: s.Matched, Remarks: s.Remarks, Withheld: s.Withheld,
+		Offers: s.Offers, Matched: s.Matched, Remarks: s.Remarks, Withheld: s.Withheld,
 	}
 	if s.Rows == 0 {
 		facts.Idle = []int{site}

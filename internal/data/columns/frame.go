@@ -121,8 +121,17 @@ func (b *framer) flagged(flag, entry string) int {
 	return j
 }
 
+// grouping is flagged, for a column whose cells name groups of rows.
+func (b *framer) grouping(flag, entry string) int {
+	j := b.flagged(flag, entry)
+	if j != none {
+		b.steps = append(b.steps, func(i int) *table.Error { return checkCode(b.Table, i, j) })
+	}
+	return j
+}
+
 func (b *framer) planFlags() {
-	b.cluster = b.flagged("--cluster", b.recipe.Cluster)
+	b.cluster = b.grouping("--cluster", b.recipe.Cluster)
 	if j := b.flagged("--folds", b.recipe.FoldColumn); j != none {
 		b.fold = b.add(foldName, j)
 	}

@@ -18,7 +18,7 @@ type Sites struct {
 // SitesOf finds a site for each value of o.SiteColumn. A missing value is an error, unless o.Missing lets its row go.
 func SitesOf(t *table.Table, o Options) (*Sites, error) {
 	b := newFramer(t, Recipe{SiteColumn: o.SiteColumn}, o.Missing, false)
-	column := b.flagged("--site-column", o.SiteColumn)
+	column := b.grouping("--site-column", o.SiteColumn)
 	f, err := b.build()
 	if err != nil {
 		return nil, err

@@ -4,12 +4,21 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/peeropt/peeropt/internal/data/literal"
 	"github.com/peeropt/peeropt/internal/data/table"
 )
+
+// checkCode refuses, as the name of a level or a group, a number whose last digits were rounded away as it was read.
+func checkCode(t *table.Table, row, column int) *table.Error {
+	if math.Abs(t.Cells[row][column]) >= 1<<53 {
+		return t.CellError(row, column, "a number with so many digits cannot be told from its neighbours; put a letter before each such code, or store the column as text in Parquet or a data frame")
+	}
+	return nil
+}
 
 // twinsLike returns the column's twins that share a key with one of the given spellings.
 func twinsLike(t *table.Table, column int, spellings map[string]int) []string {

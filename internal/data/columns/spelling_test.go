@@ -146,3 +146,17 @@ func TestNewRowsFollowTheSpellingRule(t *testing.T) {
 		})
 	}
 }
+
+func TestCodesThatRoundingWouldMergeAreRefused(t *testing.T) {
+	long := rows("c,x,y", "900000000000207008,1,0 900000000000207009,2,1 900000000000207009,3,0")
+	for _, o := range []Options{codes, {Formula: "y ~ factor(c)"}, {Formula: "y ~ x", Cluster: "c"}} {
+		_, err := Agree(summarise(t, tablesOf(t, long), o), o, "")
+		wantError(t, err, "line 2, column", "put a letter before")
+	}
+	_, err := SitesOf(tablesOf(t, long)[0], Options{SiteColumn: "c"})
+	wantError(t, err, "put a letter before")
+
+	schema, _ := fit(t, tablesOf(t, strings.ReplaceAll(long, "\n9", "\nC9")), codes, "")
+	equal(t, schema.Width(), 2)
+	fit(t, tablesOf(t, long), Options{}, "") // as an amount it is near enough
+}

@@ -37,6 +37,8 @@ type Summary struct {
 	Columns []*columnSummary `json:"columns,omitempty"` // by name
 	Matched []string         `json:"matched,omitempty"` // entries of --ignore and --categorical
 	Remarks table.Remarks    `json:"remarks,omitempty"`
+	// Offers has each different choice of LIBSVM indices, in a masked run.
+	Offers []indexOffer `json:"offers,omitempty"`
 	// Idle lists the sites without rows. Only Facts has it.
 	Idle []int `json:"idle,omitempty"`
 	// Withheld says that some site has kept something back; see Guarded.
@@ -124,7 +126,7 @@ func Merge(a, b *Summary) *Summary {
 		Problem: earlier(a.Problem, b.Problem),
 		Dense:   earlier(a.Dense, b.Dense), Sparse: earlier(a.Sparse, b.Sparse),
 		Unnamed: max(a.Unnamed, b.Unnamed),
-		Indices: max(a.Indices, b.Indices), Zero: a.Zero || b.Zero,
+		Indices: max(a.Indices, b.Indices), Zero: a.Zero || b.Zero, Offers: mergeOffers(a.Offers, b.Offers),
 		Idle: union(a.Idle, b.Idle), Matched: union(a.Matched, b.Matched), Remarks: a.Remarks | b.Remarks, Withheld: a.Withheld || b.Withheld,
 	}
 	for left, right := a.Columns, b.Columns; len(left)+len(right) > 0; {
@@ -236,7 +238,7 @@ func (s *Summary) Validate() error {
 		return errors.New("the description of the data has a count out of range")
 	case len(s.Columns) > 2*table.MaxColumns:
 		return errors.New("the description of the data has too many columns")
-	case s.firstWithRows() == nil && s.Rows+len(s.Columns) > 0:
+	case s.firstWithRows() == nil && s.Rows+len(s.Columns) > 0, slices.ContainsFunc(s.Offers, func(o indexOffer) bool { return o.At == nil }):
 		return errors.New("the description of the data has rows but no site")
 	}
 	for j, c := range s.Columns {

@@ -72,13 +72,11 @@ func (p *Policy) offerIndices(t *table.Table) *table.Table {
 	if !slices.Contains(p.Columns, t.Names[0]) {
 		return t.Narrowed(nil)
 	}
-	var ranges [][2]int
+	var ranges table.Ranges
 	for _, entry := range p.Columns {
 		if indices, ok := parseRange(entry); ok {
 			ranges = append(ranges, indices)
 		}
 	}
-	return t.WithIndices(func(index int) bool {
-		return slices.ContainsFunc(ranges, func(r [2]int) bool { return r[0] <= index && index <= r[1] })
-	})
+	return t.WithIndices(ranges)
 }

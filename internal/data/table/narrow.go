@@ -36,14 +36,23 @@ func narrowRows[T any](rows [][]T, columns []int) [][]T {
 	return narrow
 }
 
-// WithIndices returns a LIBSVM table without the values at other indices.
-func (t *Table) WithIndices(keep func(index int) bool) *Table {
+// Ranges are LIBSVM indices, each from its first to its last.
+type Ranges [][2]int
+
+// Has reports whether the index is in any of them.
+func (rs Ranges) Has(index int) bool {
+	return slices.ContainsFunc(rs, func(r [2]int) bool { return r[0] <= index && index <= r[1] })
+}
+
+// WithIndices returns a LIBSVM table with only those indices.
+func (t *Table) WithIndices(keep Ranges) *Table {
 	narrow := *t
+	narrow.Offered = append(Ranges{}, keep...)
 	narrow.Cells, narrow.Index = make([][]float64, t.Len()), make([][]int32, t.Len())
 	for i, row := range t.Cells {
 		narrow.Cells[i] = slices.Clone(row[:1])
 		for k, index := range t.Index[i] {
-			if keep(int(index)) {
+			if keep.Has(int(index)) {
 				narrow.Cells[i], narrow.Index[i] = append(narrow.Cells[i], row[1+k]), append(narrow.Index[i], index)
 			}
 		}

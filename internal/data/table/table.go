@@ -41,6 +41,8 @@ type Head struct {
 	Twins map[int][]string `json:"twins"`
 	// Places is nil unless the table was Narrowed, and then has each column's place in the file, from 0.
 	Places []int `json:"-"`
+	// Offered is nil unless a LIBSVM file was cut down WithIndices.
+	Offered Ranges `json:"-"`
 	// LeftOut counts the file's rows that Without took away.
 	LeftOut int `json:"-"`
 	// Siteless counts the file's rows that are in no shard, on behalf of all shards.

@@ -67,7 +67,7 @@ func TestCrossValidationMatchesGlmnet(t *testing.T) {
 }
 
 func TestCrossValidationSaysThatItsRoundsRanOut(t *testing.T) {
-	s := config.Settings{Columns: columns.Options{Formula: "ill ~ a + b"}, CV: config.Lasso, Rounds: 30}
+	s := config.Settings{Columns: columns.Options{Formula: "ill ~ a + b"}, CV: config.Lasso, Tol: 1e-6, Rounds: 30}
 	requireEnding(t, resultOf(t, s, wards(t)), result.MaxRounds, "too few for cross-validation")
 }
 

@@ -3,6 +3,7 @@ package sim
 import (
 	"encoding/json"
 
+	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/protocol"
 )
 
@@ -22,10 +23,9 @@ func size(m *protocol.Message) int {
 		text += len(m.Wave.Terms.Roster) + keyBytes*len(m.Wave.Terms.Keys)
 	}
 	if m.Wave != nil && m.Wave.Question != nil {
-		request := &m.Wave.Question.Request
-		numbers += len(request.X) + len(request.Yardstick)
-		for _, c := range request.Basis {
-			numbers += len(c)
+		numbers += requestNumbers(&m.Wave.Question.Request)
+		for _, fold := range m.Wave.Question.Folds {
+			numbers += requestNumbers(&fold.Request)
 		}
 	}
 	if m.Metric != nil {
@@ -33,6 +33,9 @@ func size(m *protocol.Message) int {
 	}
 	if r := m.Report; r != nil {
 		numbers += len(r.Answer.Totals.Gradient) + len(r.Answer.Totals.Curvature) + len(r.Masked)
+		for _, fold := range r.Answer.Folds {
+			numbers += len(fold.Gradient) + len(fold.Curvature)
+		}
 		text += len(r.Present) + jsonBytes(r.Answer.Summary) + keyBytes*len(r.Keys)
 	}
 	if p := m.Plan; p != nil {
@@ -42,10 +45,18 @@ func size(m *protocol.Message) int {
 		}
 	}
 	if v := m.Verdict; v != nil {
-		numbers += len(v.X) + len(v.StdErrors)
+		numbers += len(v.X) + len(v.StdErrors) + len(v.Covariance)
 		text += len(v.Message)
 	}
 	return headerBytes + 8*numbers + text
+}
+
+func requestNumbers(r *newton.Request) int {
+	numbers := len(r.X) + len(r.Yardstick)
+	for _, c := range r.Basis {
+		numbers += len(c)
+	}
+	return numbers
 }
 
 func jsonBytes[T any](v *T) int {

@@ -38,6 +38,8 @@ func (s *Settings) checkModel() error {
 		return errors.New("--folds needs --l1 cv or --l2 cv")
 	case s.CV != "" && published:
 		return fmt.Errorf("--%s cv needs --method auto", s.CV)
+	case s.CV != "" && s.Tol == 0:
+		return fmt.Errorf("--%s cv has no answer until it has converged, so give a --tol above 0", s.CV)
 	case shaped && penalised:
 		return fmt.Errorf("--loss %s is not convex, so it takes no --l1 or --l2: leave the penalty out, or use --loss poisson", s.Loss)
 	case shaped && published:

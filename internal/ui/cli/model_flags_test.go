@@ -12,6 +12,7 @@ func TestModelFlagsThatDoNotGoTogether(t *testing.T) {
 		"--l1 cv --l2 cv":                          "only one of",
 		"--folds 3":                                "needs --l1 cv",
 		"--l2 cv --method diging":                  "needs --method auto",
+		"--l1 cv --tol 0":                          "--tol above 0",
 		"--l2 1 --cluster g":                       "has no standard errors",
 		"--std-errors model --cluster g":           "leave out --std-errors",
 		"--loss negbin --l2 1":                     "not convex",
