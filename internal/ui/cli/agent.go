@@ -157,7 +157,8 @@ func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err 
 			return err
 		}
 	}
-	if t := c.Input.Table; t == nil || t.CellCount() >= largeShardCells {
+	// Dense rows ask for their own huge pages, and fill them faster on a fresh heap.
+	if t := c.Input.Table; t == nil || t.Sparse && t.CellCount() >= largeShardCells {
 		preferHugeHeap()
 	}
 	go func() {
