@@ -125,7 +125,7 @@ func collectSooner() {
 
 // rereader returns nil unless the table is worth giving up once encoded, and its file can be read twice.
 func (in *agentInput) rereader(ctx context.Context, t *table.Table) func() (*table.Table, error) {
-	if file, err := os.Stat(in.file); err != nil || !file.Mode().IsRegular() || t.CellCount() < largeTableCells {
+	if isStream(in.file) || t.CellCount() < largeTableCells {
 		return nil
 	}
 	return func() (*table.Table, error) { return readData(ctx, in.file, in.format) }
@@ -157,8 +157,7 @@ func runLaunched(cmd *cobra.Command, c agent.Config, source config.Source) (err 
 			return err
 		}
 	}
-	// Dense rows ask for their own huge pages, and fill them faster on a fresh heap.
-	if t := c.Input.Table; t == nil || t.Sparse && t.CellCount() >= largeShardCells {
+	if t := c.Input.Table; t == nil || t.CellCount() >= largeShardCells {
 		preferHugeHeap()
 	}
 	go func() {

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/pflag"
 
@@ -155,6 +156,20 @@ func agentNames(files []string, count int) []string {
 // plan resolves the settings.
 func (c *localCluster) plan() (*setup.Run, error) {
 	return setup.New(c.settings, c.inputs[0].Source(), c.names, 0)
+}
+
+// allowRereading lets run give up each table once its agent has it. Only a refusal needs them again.
+func (c *localCluster) allowRereading(ctx context.Context, l *localFlags) {
+	again := sync.OnceValues(func() (*localCluster, error) { return l.load(ctx) })
+	for id := range c.inputs {
+		c.inputs[id].Reread = func() (*table.Table, error) {
+			fresh, err := again()
+			if err != nil || len(fresh.inputs) != len(c.inputs) {
+				return nil, cmp.Or(err, errors.New("the files have changed"))
+			}
+			return fresh.inputs[id].Table, nil
+		}
+	}
 }
 
 // explain puts the offending cell into a refusal. Agents keep it to themselves, but here all files are the user's.

@@ -70,6 +70,9 @@ func (l *launcher) launch(child *exec.Cmd, name string, input fit.Input) error {
 		if input.Table != nil {
 			_, _ = input.Table.WriteTo(stdin) // it fails only if the child has died, which Wait tells
 		}
+		if input.Reread != nil {
+			input.Table.Release(input.Table.Len())
+		}
 		// Once the run has begun, an agent's death is a fault for the others to deal with.
 		if _ = child.Wait(); l.coordinator.Live().Phase == result.Gathering {
 			l.abort(fmt.Errorf("agent %s ended before the run began: %s", name, child.ProcessState))

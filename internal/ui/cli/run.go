@@ -27,6 +27,12 @@ func isLargeFile(path string) bool {
 	return err == nil && file.Size() >= largeFileBytes
 }
 
+// isStream reports whether a file can be read only once.
+func isStream(path string) bool {
+	file, err := os.Stat(path)
+	return err != nil || !file.Mode().IsRegular()
+}
+
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -43,7 +49,8 @@ func newRunCommand() *cobra.Command {
 	security := options.AddSecurity(cmd.Flags())
 	out := addClusterOutput(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if slices.ContainsFunc(local.files, isLargeFile) {
+		large := slices.ContainsFunc(local.files, isLargeFile)
+		if large {
 			preferHugeHeap()
 		}
 		agents, run, err := prepareLocal(local, &guards, out)
@@ -52,6 +59,9 @@ func newRunCommand() *cobra.Command {
 		}
 		if len(agents.names) > maxProcesses {
 			return badInput(fmt.Errorf("--agents %d is more than the %d processes that run starts: use peeropt sim", len(agents.names), maxProcesses))
+		}
+		if large && !slices.ContainsFunc(local.files, isStream) {
+			agents.allowRereading(cmd.Context(), local)
 		}
 		allowForCrowding(&agents.settings)
 		keys, err := security.ForCoordinator()
@@ -79,8 +89,9 @@ func newRunCommand() *cobra.Command {
 				"--log-level", out.logging.Level, "--log-format", out.logging.Format,
 			),
 		}
-		defer processes.stop()
-		return agents.explain(run, coordinate(ctx, c, listener, out, func() { processes.start(ctx, agents) }))
+		err = coordinate(ctx, c, listener, out, func() { processes.start(ctx, agents) })
+		processes.stop()
+		return agents.explain(run, err)
 	}
 	return cmd
 }
