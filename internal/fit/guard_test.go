@@ -17,14 +17,8 @@ import (
 	"github.com/peeropt/peeropt/internal/fit/newton"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // patients has 60 rows, in which age is 30 to 89, one dose is missing, and lab is missing in none.
 func patients() Input {
@@ -37,8 +31,8 @@ func patients() Input {
 		text += fmt.Sprintf("secret%d,%d,%.2f,%s,%s,%d\n", i, 30+i, r.Float64(), dose, []string{"east", "west"}[i%2], r.IntN(2))
 	}
 	return Input{
-		Table:  must(datafile.Parse("in.csv", strings.NewReader(text), datafile.Format{})),
-		Policy: must(policy.Parse(`columns = ["age", "lab", "dose", "ward", "ill"]`)),
+		Table:  expect.Must(datafile.Parse("in.csv", strings.NewReader(text), datafile.Format{})),
+		Policy: expect.Must(policy.Parse(`columns = ["age", "lab", "dose", "ward", "ill"]`)),
 	}
 }
 
@@ -53,12 +47,12 @@ func newGuardedSite(t *testing.T, input Input, change func(*config.Settings)) gu
 	if change != nil {
 		change(&settings)
 	}
-	return guardedSite{New(must(setup.New(settings, config.Data, setup.Numbered(3), 0)), 1, input, new(standstill)), t}
+	return guardedSite{New(expect.Must(setup.New(settings, config.Data, setup.Numbered(3), 0)), 1, input, new(standstill)), t}
 }
 
 // honestSchema gives the features age, lab, dose and ward=west.
 func (g guardedSite) honestSchema() *columns.Schema {
-	return must(columns.Agree(g.site.description(), g.run.Columns(), g.run.Settings.Loss))
+	return expect.Must(columns.Agree(g.site.description(), g.run.Columns(), g.run.Settings.Loss))
 }
 
 func (g guardedSite) plan(schema *columns.Schema) {
@@ -69,14 +63,14 @@ func (g guardedSite) at(request newton.Request) Answer {
 	if request.Order = newton.Hessian; request.X == nil {
 		request.X = make([]float64, g.Dim())
 	}
-	return must(g.Answer(&Question{Topic: Evaluate, Request: request}, 1))
+	return expect.Must(g.Answer(&Question{Topic: Evaluate, Request: request}, 1))
 }
 
 func (g guardedSite) wantRefusal(a Answer, key string) {
 	g.t.Helper()
 	problem := a.Problem
 	a.Problem = ""
-	if !strings.Contains(problem, "("+key+")") || string(must(json.Marshal(a))) != string(must(json.Marshal(Answer{}))) {
+	if !strings.Contains(problem, "("+key+")") || string(expect.Must(json.Marshal(a))) != string(expect.Must(json.Marshal(Answer{}))) {
 		g.t.Errorf("the answer is %+v with the problem %q, want only a refusal by %s", a, problem, key)
 	}
 }
@@ -88,7 +82,7 @@ func TestACoordinatorCannotLoosenThePolicy(t *testing.T) {
 		"columns":   func(s *config.Settings) { s.Columns.Label = "id" },
 	} {
 		g := newGuardedSite(t, patients(), change)
-		g.wantRefusal(must(g.Answer(&Question{Topic: Columns, Unguarded: true}, 1)), key)
+		g.wantRefusal(expect.Must(g.Answer(&Question{Topic: Columns, Unguarded: true}, 1)), key)
 		g.plan(newGuardedSite(t, patients(), nil).honestSchema())
 		g.wantRefusal(g.at(newton.Request{}), key)
 	}
@@ -97,7 +91,7 @@ func TestACoordinatorCannotLoosenThePolicy(t *testing.T) {
 func TestTheDescriptionHasNoCountAndNoOtherColumn(t *testing.T) {
 	g := newGuardedSite(t, patients(), nil)
 	g.plan(g.honestSchema())
-	sent := string(must(json.Marshal(must(g.Answer(&Question{Topic: Columns, Unguarded: true}, 1)))))
+	sent := string(expect.Must(json.Marshal(expect.Must(g.Answer(&Question{Topic: Columns, Unguarded: true}, 1)))))
 	for _, text := range []string{`"id"`, "secret", "60", "59", "30", "sum"} {
 		if strings.Contains(sent, text) || !strings.Contains(sent, "west") {
 			t.Errorf("%s is in %s", text, sent)
@@ -155,8 +149,8 @@ func TestASiteAnswersUnderOneSchema(t *testing.T) {
 
 func TestAnEmptySiteDoesNotPassForOneWithRows(t *testing.T) {
 	full := newGuardedSite(t, patients(), nil)
-	g := newGuardedSite(t, Input{Table: must(datafile.Parse("in.csv", strings.NewReader(""), datafile.Format{}))}, nil)
-	draft := must(columns.NewDraft(full.site.description().Facts(1), full.run.Columns()))
+	g := newGuardedSite(t, Input{Table: expect.Must(datafile.Parse("in.csv", strings.NewReader(""), datafile.Format{}))}, nil)
+	draft := expect.Must(columns.NewDraft(full.site.description().Facts(1), full.run.Columns()))
 	if a, err := g.Answer(&Question{Topic: Counts, Draft: draft}, 1); err == nil {
 		t.Errorf("its counts are %v", a.Counts)
 	}
@@ -164,7 +158,7 @@ func TestAnEmptySiteDoesNotPassForOneWithRows(t *testing.T) {
 		t.Error("it answers with zeros")
 	}
 	draft.Idle = []int{2}
-	full.wantRefusal(must(full.Answer(&Question{Topic: Counts, Draft: draft}, 1)), "min_sites")
+	full.wantRefusal(expect.Must(full.Answer(&Question{Topic: Counts, Draft: draft}, 1)), "min_sites")
 }
 
 func TestASteepPointShowsNoRow(t *testing.T) {
@@ -195,8 +189,8 @@ func TestAutoSendsNothingThatMasksCannotCover(t *testing.T) {
 		t.Errorf("its own L is %g", a.L)
 	}
 	q := &Question{Topic: Evaluate, Steepness: true, Request: newton.Request{X: make([]float64, 5), Order: newton.Hessian, Yardstick: []float64{1, 1, 1, 1, 1}}}
-	a := must(g.Answer(q, 1))
-	if len(g.Hide(q, &a)) == 0 || string(must(json.Marshal(a))) != string(must(json.Marshal(Answer{}))) {
+	a := expect.Must(g.Answer(q, 1))
+	if len(g.Hide(q, &a)) == 0 || string(expect.Must(json.Marshal(a))) != string(expect.Must(json.Marshal(Answer{}))) {
 		t.Errorf("%+v is left in the clear", a)
 	}
 }
@@ -208,11 +202,11 @@ func TestEachAnswerIsInTheAuditLogFirst(t *testing.T) {
 	if os.Mkdir(folder, 0o700) != nil || os.WriteFile(path, []byte(earlier), 0o600) != nil {
 		t.Fatal("cannot write", path)
 	}
-	input.Audit, input.Analyst = must(audit.Open(path)), "registry"
+	input.Audit, input.Analyst = expect.Must(audit.Open(path)), "registry"
 	g := newGuardedSite(t, input, nil)
 	g.plan(g.honestSchema())
 	g.at(newton.Request{})
-	lines := strings.Split(strings.TrimSpace(string(must(os.ReadFile(path)))), "\n")
+	lines := strings.Split(strings.TrimSpace(string(expect.Must(os.ReadFile(path)))), "\n")
 	var last audit.Entry
 	if len(lines) != 3 || lines[0] != earlier || !strings.Contains(lines[1], `"missing":"mean"`) || json.Unmarshal([]byte(lines[2]), &last) != nil {
 		t.Fatalf("the log is %q", lines)

@@ -3,6 +3,8 @@ package consensus
 import (
 	"math"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestBurstsKeepTheShareOfTimeAndHaveTheirLength(t *testing.T) {
@@ -32,6 +34,6 @@ func TestBurstsKeepTheShareOfTimeAndHaveTheirLength(t *testing.T) {
 func TestImpossibleBurstsAreRefused(t *testing.T) {
 	for burst, mention := range map[float64]string{0.5: "from 1 to", 1e6: "from 1 to", 3.9: "must last 4 rounds or more"} {
 		_, err := New(Spec{Agents: 3, Graph: Ring, Drop: 0.8, Burst: burst})
-		wantRefusal(t, err, "Burst", mention)
+		expect.Error(t, err, "Burst", mention)
 	}
 }

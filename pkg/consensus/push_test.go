@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestPushWeightsOnAnUnbalancedGraph(t *testing.T) {
@@ -45,6 +47,6 @@ func TestPushNeedsAPathEachWay(t *testing.T) {
 		"0-1 2>1": "no path leads from agents 0, 1 to agent 2",
 	} {
 		_, err := New(Spec{Agents: 3, Cycle: cycleOf(links), Weights: Push})
-		wantRefusal(t, err, want)
+		expect.Error(t, err, want)
 	}
 }

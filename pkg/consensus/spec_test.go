@@ -3,6 +3,8 @@ package consensus
 import (
 	"errors"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestRefusalsNameTheField(t *testing.T) {
@@ -23,7 +25,7 @@ func TestRefusalsNameTheField(t *testing.T) {
 		"Partitions[0]: agent 1 is listed twice": cut(0, 5, []int{1}, []int{1}),
 	} {
 		_, err := New(spec)
-		if wantRefusal(t, err, want); !errors.As(err, new(*SpecError)) {
+		if expect.Error(t, err, want); !errors.As(err, new(*SpecError)) {
 			t.Errorf("%v is no SpecError", err)
 		}
 	}

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 type failer interface {
@@ -78,7 +80,7 @@ func TestDamagedStoredNetworkIsRefused(t *testing.T) {
 		`{"agents":3,"graph":"ring","later":1}`:             "later",
 	} {
 		n := mustBuild(t, Spec{Graph: "path", Agents: 3})
-		wantRefusal(t, json.Unmarshal([]byte(form), n), mention)
+		expect.Error(t, json.Unmarshal([]byte(form), n), mention)
 		if got := linksIn(n, 0); got != "0-1 1-2" {
 			t.Errorf("%s left the network as %q", form, got)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/design"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestFewValuesStandApartWhereverTheyAre(t *testing.T) {
@@ -40,7 +41,7 @@ func TestTheCheckMakesNoCopyOfTheRows(t *testing.T) {
 	}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	err := must(Parse(`columns = ["y"]`)).CheckModel(m)
+	err := expect.Must(Parse(`columns = ["y"]`)).CheckModel(m)
 	runtime.ReadMemStats(&after)
 	if share := float64(after.TotalAlloc-before.TotalAlloc) / (8 * n * width); err != nil || share > 0.5 {
 		t.Errorf("it allocates %.1f times the rows, and gives %v", share, err)

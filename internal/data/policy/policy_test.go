@@ -7,21 +7,15 @@ import (
 
 	"github.com/peeropt/peeropt/internal/data/columns"
 	"github.com/peeropt/peeropt/internal/data/datafile"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func TestDefaults(t *testing.T) {
 	want := &Policy{Columns: []string{"age"}, MinRows: 10, MinCell: 3, MaxLevels: 40, MaxParametersPerRow: 0.33, MinSites: 3, Methods: []string{"auto"}}
-	if got := must(Parse(`columns = ["age"]`)); !reflect.DeepEqual(got, want) {
+	if got := expect.Must(Parse(`columns = ["age"]`)); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
-	if p := must(Parse("columns = [\"age\"]\nmax_parameters_per_row = 1\nanalysts = []")); p.CheckRun(Run{Masked: true, Method: "auto", Sites: make([]string, 3)}) == nil {
+	if p := expect.Must(Parse("columns = [\"age\"]\nmax_parameters_per_row = 1\nanalysts = []")); p.CheckRun(Run{Masked: true, Method: "auto", Sites: make([]string, 3)}) == nil {
 		t.Error("an empty list of analysts allows one")
 	}
 }
@@ -60,7 +54,7 @@ func TestOnlyOfferedColumnsRemain(t *testing.T) {
 		{"1 1:5 2:6 7:8 9:1\n", []string{"label", "2-7"}, columns.Options{}, "1 2:6 7:8\n"},
 	} {
 		p := Policy{Columns: c.offered}
-		admitted, err := p.Admit(must(datafile.Parse("in", strings.NewReader(c.text), datafile.Format{})), "north", c.options)
+		admitted, err := p.Admit(expect.Must(datafile.Parse("in", strings.NewReader(c.text), datafile.Format{})), "north", c.options)
 		var saved strings.Builder
 		if datafile.Save(admitted, &saved) != nil || err != nil || saved.String() != c.saved {
 			t.Errorf("%q gives %q, %v", c.text, &saved, err)
@@ -71,7 +65,7 @@ func TestOnlyOfferedColumnsRemain(t *testing.T) {
 func TestTheSurveyNamesEveryRareIndex(t *testing.T) {
 	text := strings.Repeat("1 1:1 2:1\n0 2:1 3:0\n", 10) + "1 1:1 3:1 4:1 9:1\n0 2:1 4:7\n"
 	var refused []string
-	for _, f := range must(Parse(`columns = ["label", "1-4"]`)).Survey(must(datafile.Parse("in", strings.NewReader(text), datafile.Format{})), nil) {
+	for _, f := range expect.Must(Parse(`columns = ["label", "1-4"]`)).Survey(expect.Must(datafile.Parse("in", strings.NewReader(text), datafile.Format{})), nil) {
 		if f.Verdict != "allowed" {
 			refused = append(refused, f.Column)
 		}

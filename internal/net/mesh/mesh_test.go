@@ -19,37 +19,31 @@ import (
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 const deadline = time.Minute
 
 var names = []string{"a", "b", "c"}
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func authority(t *testing.T) func(name string) Security {
 	dir := t.TempDir()
-	must(certs.Issue(dir, names, time.Hour))
-	return func(name string) Security { return Security{Identity: must(certs.LoadAgent(dir, name))} }
+	expect.Must(certs.Issue(dir, names, time.Hour))
+	return func(name string) Security { return Security{Identity: expect.Must(certs.LoadAgent(dir, name))} }
 }
 
 // mute is an address that takes calls and never answers.
 func mute(t *testing.T) *net.TCPListener {
-	listener := must(net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}))
+	listener := expect.Must(net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}))
 	t.Cleanup(func() { listener.Close() })
 	return listener
 }
 
 // join starts an agent of the path a - b - c, which knows only those addresses.
 func join(t *testing.T, id int, security Security, known map[int]string) (m *Mesh, stop func()) {
-	run := must(setup.New(config.Settings{Graph: "path"}, config.Data, names, 0))
+	run := expect.Must(setup.New(config.Settings{Graph: "path"}, config.Data, names, 0))
 	run.ID = "this-run"
-	endpoint := must(Open("127.0.0.1:0", security))
+	endpoint := expect.Must(Open("127.0.0.1:0", security))
 	addresses := make([]string, len(names))
 	for agent := range addresses {
 		if addresses[agent] = known[agent]; addresses[agent] == "" {
@@ -152,7 +146,7 @@ func TestGossipIsEncryptedUnderTLS(t *testing.T) {
 		a, stop := join(t, 0, security, map[int]string{1: tap.Addr().String(), 2: tap.Addr().String()})
 		var sent []byte
 		for len(sent) == 0 || sent[0] != gossipMark {
-			conn := must(tap.AcceptTCP())
+			conn := expect.Must(tap.AcceptTCP())
 			_ = conn.CloseWrite()
 			sent, _ = io.ReadAll(conn)
 			conn.Close()
@@ -211,7 +205,7 @@ func TestACallerOfAnEarlierProtocolIsRefused(t *testing.T) {
 
 // call returns nil if the link is accepted.
 func call(t *testing.T, address string, config *tls.Config, pairs ...string) error {
-	conn := must(dial(address, config, (*Proxy)(nil).dial))
+	conn := expect.Must(dial(address, config, (*Proxy)(nil).dial))
 	defer conn.Close()
 	ctx, cancel := context.WithTimeout(metadata.AppendToOutgoingContext(t.Context(), pairs...), deadline)
 	defer cancel()

@@ -9,27 +9,29 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 // proxyThatAnswers serves one CONNECT, if it is to hub:443 by the user "me" with the password "se/cret".
 func proxyThatAnswers(t *testing.T, answer string) *Proxy {
 	listener := mute(t)
 	go func() {
-		conn := must(listener.Accept())
+		conn := expect.Must(listener.Accept())
 		defer conn.Close()
-		r := must(http.ReadRequest(bufio.NewReader(conn)))
+		r := expect.Must(http.ReadRequest(bufio.NewReader(conn)))
 		if r.Method == http.MethodConnect && r.Host == "hub:443" &&
 			r.Header.Get("Proxy-Authorization") == "Basic "+base64.StdEncoding.EncodeToString([]byte("me:se/cret")) {
 			_, _ = io.WriteString(conn, answer)
 		}
 	}()
-	return must(ParseProxy("http://me:se%2Fcret@" + listener.Addr().String()))
+	return expect.Must(ParseProxy("http://me:se%2Fcret@" + listener.Addr().String()))
 }
 
 func TestTheTunnelBeginsRightAfterTheProxysAnswer(t *testing.T) {
-	conn := must(proxyThatAnswers(t, "HTTP/1.0 200 Connection established\r\nVia: x\r\n\r\nfirst bytes").dial(t.Context(), "hub:443"))
+	conn := expect.Must(proxyThatAnswers(t, "HTTP/1.0 200 Connection established\r\nVia: x\r\n\r\nfirst bytes").dial(t.Context(), "hub:443"))
 	defer conn.Close()
-	if got := string(must(io.ReadAll(conn))); got != "first bytes" {
+	if got := string(expect.Must(io.ReadAll(conn))); got != "first bytes" {
 		t.Errorf("read %q", got)
 	}
 }
@@ -67,16 +69,16 @@ func TestAProxyMayItselfSpeakTLS(t *testing.T) {
 	for url, advice := range map[string]string{
 		secure.URL: "SSL_CERT_FILE", "https://" + plain.Listener.Addr().String(): "http://",
 	} {
-		if _, err := must(ParseProxy(url)).dial(t.Context(), "hub:443"); err == nil || !strings.Contains(err.Error(), advice) {
+		if _, err := expect.Must(ParseProxy(url)).dial(t.Context(), "hub:443"); err == nil || !strings.Contains(err.Error(), advice) {
 			t.Errorf("%s gives %v, want %q", url, err, advice)
 		}
 	}
-	trusted := must(ParseProxy(secure.URL))
+	trusted := expect.Must(ParseProxy(secure.URL))
 	trusted.tls.RootCAs = x509.NewCertPool()
 	trusted.tls.RootCAs.AddCert(secure.Certificate())
-	conn := must(trusted.dial(t.Context(), "hub:443"))
+	conn := expect.Must(trusted.dial(t.Context(), "hub:443"))
 	defer conn.Close()
-	if got := string(must(io.ReadAll(conn))); got != "to hub:443" {
+	if got := string(expect.Must(io.ReadAll(conn))); got != "to hub:443" {
 		t.Errorf("read %q", got)
 	}
 }

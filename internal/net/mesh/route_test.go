@@ -18,6 +18,7 @@ import (
 	"github.com/peeropt/peeropt/internal/protocol"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 // tap is a relay without TLS of its own, which keeps all that it reads.
@@ -55,7 +56,7 @@ func newTap(t *testing.T) *tap {
 
 // joinThrough starts one of the agents a and b, which knows no address of the other.
 func (tap *tap) joinThrough(t *testing.T, id int, endpoint *Endpoint) *Mesh {
-	run := must(setup.New(config.Settings{}, config.Data, names[:2], 0))
+	run := expect.Must(setup.New(config.Settings{}, config.Data, names[:2], 0))
 	run.ID = "this-run"
 	m := New(endpoint, Config{
 		Run: run, ID: id, Incarnation: 1, Addresses: []string{NoAddress, NoAddress}, Log: zap.NewNop(),
@@ -91,7 +92,7 @@ func TestTheRelaySeesOnlyCiphertext(t *testing.T) {
 
 func TestADirectLinkReplacesARelayedOne(t *testing.T) {
 	t.Parallel()
-	tap, port := newTap(t), must(Open("127.0.0.1:0", Security{}))
+	tap, port := newTap(t), expect.Must(Open("127.0.0.1:0", Security{}))
 	a, b := tap.joinThrough(t, 0, Portless(Security{})), tap.joinThrough(t, 1, port)
 	a.Send(1, &protocol.Message{})
 	if b.receive(t); len(a.Routes()) != 1 || !a.Routes()[0].Relayed {

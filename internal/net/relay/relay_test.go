@@ -17,22 +17,16 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/peeropt/peeropt/internal/net/pb"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 const window = 1 << 20
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // start returns the clients of a relay that knows every agent but "stranger".
 func start(t *testing.T) func(run, name string) *Client {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	listener := expect.Must(net.Listen("tcp", "127.0.0.1:0"))
 	server := grpc.NewServer(grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window))
 	pb.RegisterRelayServer(server, NewServer(func(_ context.Context, agent string) error {
 		if agent == "stranger" {
@@ -51,8 +45,8 @@ func start(t *testing.T) func(run, name string) *Client {
 
 func join(t *testing.T, client func(run, name string) *Client) (caller, callee net.Conn) {
 	accepted := make(chan net.Conn)
-	go func() { accepted <- must(client("run", "Zürich").Accept(t.Context())) }()
-	return must(client("run", "a").Dial(t.Context(), "Zürich")), <-accepted
+	go func() { accepted <- expect.Must(client("run", "Zürich").Accept(t.Context())) }()
+	return expect.Must(client("run", "a").Dial(t.Context(), "Zürich")), <-accepted
 }
 
 func TestBytesCrossBothWaysUntilOneEndCloses(t *testing.T) {
@@ -64,7 +58,7 @@ func TestBytesCrossBothWaysUntilOneEndCloses(t *testing.T) {
 		_, _ = io.CopyN(callee, callee, int64(len(sent)))
 	}()
 	echoed := make([]byte, len(sent))
-	if must(io.ReadFull(caller, echoed)); !bytes.Equal(echoed, sent) {
+	if expect.Must(io.ReadFull(caller, echoed)); !bytes.Equal(echoed, sent) {
 		t.Error("the bytes were changed")
 	}
 	callee.Close()

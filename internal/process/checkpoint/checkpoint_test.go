@@ -15,18 +15,12 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/net/wire"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func saved(t *testing.T) (*Store, []byte) {
 	t.Helper()
-	s := must(Open(filepath.Join(t.TempDir(), "state")))
+	s := expect.Must(Open(filepath.Join(t.TempDir(), "state")))
 	t.Cleanup(func() { s.Close() })
 	if c, err := s.Load(); c != nil || err != nil {
 		t.Fatalf("a new folder holds %v, %v", c, err)
@@ -35,10 +29,10 @@ func saved(t *testing.T) (*Store, []byte) {
 	if err := s.Save(want); err != nil {
 		t.Fatal(err)
 	}
-	if got := must(s.Load()); !proto.Equal(got, want) {
+	if got := expect.Must(s.Load()); !proto.Equal(got, want) {
 		t.Fatalf("got %v, want %v", got, want)
 	}
-	return s, must(os.ReadFile(s.Path))
+	return s, expect.Must(os.ReadFile(s.Path))
 }
 
 func (s *Store) loadFrom(t *testing.T, content []byte) error {
@@ -73,9 +67,9 @@ func TestLaterFormatIsNotTakenForDamage(t *testing.T) {
 
 func TestSetAsideOverwritesNothing(t *testing.T) {
 	s, whole := saved(t)
-	first := must(s.SetAside())
+	first := expect.Must(s.SetAside())
 	_ = s.loadFrom(t, []byte("junk"))
-	if second := must(s.SetAside()); second == first || !slices.Equal(must(os.ReadFile(first)), whole) {
+	if second := expect.Must(s.SetAside()); second == first || !slices.Equal(expect.Must(os.ReadFile(first)), whole) {
 		t.Errorf("set aside as %s and %s", first, second)
 	}
 	if err := s.Remove(); err != nil {
@@ -86,32 +80,32 @@ func TestSetAsideOverwritesNothing(t *testing.T) {
 func TestOneHolderAtATime(t *testing.T) {
 	s, _ := saved(t)
 	dir := filepath.Dir(s.Path)
-	litter, other := must(os.CreateTemp(dir, ".checkpoint.*")), must(os.Create(filepath.Join(dir, ".checkpoint.notes")))
+	litter, other := expect.Must(os.CreateTemp(dir, ".checkpoint.*")), expect.Must(os.Create(filepath.Join(dir, ".checkpoint.notes")))
 	litter.Close()
 	other.Close()
 	if _, err := Open(dir); err == nil || !strings.Contains(err.Error(), "in use") {
 		t.Errorf("a second holder got %v", err)
 	}
 	s.Close()
-	must(Open(dir)).Close()
+	expect.Must(Open(dir)).Close()
 	if _, err := os.Stat(litter.Name()); err == nil {
 		t.Error("a half-written file stays")
 	}
-	must(os.Stat(other.Name()))
+	expect.Must(os.Stat(other.Name()))
 }
 
 // The fixture is that of a real agent, and is never to be made anew: users' checkpoints must outlive an upgrade.
 func TestFormat1StillOpens(t *testing.T) {
-	p := must((&Store{Path: "testdata/format-1"}).Load())
-	run := must(setup.Decode(p.Assignment.Run))
-	c := must(wire.CheckpointFrom(p, len(run.Names)))
+	p := expect.Must((&Store{Path: "testdata/format-1"}).Load())
+	run := expect.Must(setup.Decode(p.Assignment.Run))
+	c := expect.Must(wire.CheckpointFrom(p, len(run.Names)))
 	if p.Name != "north" || !slices.Equal(run.Names, []string{"north", "south"}) || run.Settings.Method != "unified" || run.Settings.L2 != 1 {
 		t.Errorf("agent %q of %+v", p.Name, run)
 	}
 	if c.Round == 0 || len(c.X) != 3 || len(c.Links[0].Flow) != 3 || !slices.Equal(c.Plan.Schema.Features(), []string{"dose", "ward=b"}) {
 		t.Errorf("%+v", c)
 	}
-	if table := must(datafile.Read("testdata/north.csv", datafile.Format{})); p.Fingerprint != "data "+table.Fingerprint() {
+	if table := expect.Must(datafile.Read("testdata/north.csv", datafile.Format{})); p.Fingerprint != "data "+table.Fingerprint() {
 		t.Error("its rows are no longer recognised")
 	}
 }

@@ -20,14 +20,8 @@ import (
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 type served struct {
 	*Coordinator
@@ -41,7 +35,7 @@ func serve(t *testing.T, c Config) *served {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	c.Log, c.Settings.Agents = zap.NewNop(), 2
-	listener := must(c.Security.Listen("listen", "127.0.0.1:0"))
+	listener := expect.Must(c.Security.Listen("listen", "127.0.0.1:0"))
 	s := &served{New(c), ctx, listener.Addr().String(), make(chan *result.Result, 1)}
 	go func() {
 		r, _ := s.Serve(ctx, listener)
@@ -57,7 +51,7 @@ type fakeAgent struct {
 
 // hello returns the coordinator's first answer. Nobody dials the address that it gives.
 func (s *served) hello(keys mesh.Security, name string, change func(*pb.Hello)) (*fakeAgent, *pb.FromCoordinator, error) {
-	conn := must(keys.DialCoordinator(s.address))
+	conn := expect.Must(keys.DialCoordinator(s.address))
 	context.AfterFunc(s.ctx, func() { conn.Close() })
 	stream, err := pb.NewCoordinatorClient(conn).Attend(s.ctx)
 	if err != nil {
@@ -95,16 +89,16 @@ func TestAgentsAreNumberedInNaturalOrder(t *testing.T) {
 	s := serve(t, Config{})
 	s.register(t, "site-10")
 	_, answer := s.register(t, "site-9")
-	if run := must(setup.Decode(answer.GetAssignment().GetRun())); !slices.Equal(run.Names, []string{"site-9", "site-10"}) {
+	if run := expect.Must(setup.Decode(answer.GetAssignment().GetRun())); !slices.Equal(run.Names, []string{"site-9", "site-10"}) {
 		t.Error(run.Names)
 	}
 }
 
 func TestNameIsBoundToTheCertificate(t *testing.T) {
 	dir := t.TempDir()
-	must(certs.Issue(dir, []string{"a", "b"}, time.Hour))
-	s := serve(t, Config{Security: mesh.Security{Identity: must(certs.LoadCoordinator(dir))}})
-	a := mesh.Security{Identity: must(certs.LoadAgent(dir, "a"))}
+	expect.Must(certs.Issue(dir, []string{"a", "b"}, time.Hour))
+	s := serve(t, Config{Security: mesh.Security{Identity: expect.Must(certs.LoadCoordinator(dir))}})
+	a := mesh.Security{Identity: expect.Must(certs.LoadAgent(dir, "a"))}
 	for _, keys := range []mesh.Security{a, s.Security} {
 		if _, _, err := s.hello(keys, "b", nil); status.Code(err) != codes.InvalidArgument || !strings.Contains(err.Error(), "certificate") {
 			t.Errorf("%s posing as b got %v", keys.Identity.Name(), err)

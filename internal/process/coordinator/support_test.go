@@ -13,6 +13,7 @@ import (
 	"github.com/peeropt/peeropt/internal/net/pb"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func firstRelease(h *pb.Hello) { h.Support = nil }
@@ -54,7 +55,7 @@ func TestAnAgentCannotReturnAsAnOlderBuild(t *testing.T) {
 	s := serve(t, Config{})
 	s.register(t, "a")
 	_, answer, _ := s.hello(mesh.Security{}, "b", firstRelease)
-	run := must(setup.Decode(answer.GetAssignment().GetRun()))
+	run := expect.Must(setup.Decode(answer.GetAssignment().GetRun()))
 	if run.Protocol != setup.FirstProtocol || run.IsFirstRelease(0) || !run.IsFirstRelease(1) {
 		t.Errorf("%+v", run)
 	}

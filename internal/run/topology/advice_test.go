@@ -1,6 +1,10 @@
 package topology
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
+)
 
 func TestFollowingAdviceWorks(t *testing.T) {
 	file := func(text string) string { return fileWith(t, text) }
@@ -23,7 +27,7 @@ func TestFollowingAdviceWorks(t *testing.T) {
 		t.Run(advice, func(t *testing.T) {
 			specs[0].Names, specs[1].Names = numbered(4), numbered(4)
 			_, err := Build(specs[0])
-			wantRefusal(t, err, advice)
+			expect.Error(t, err, advice)
 			mustBuild(t, specs[1])
 		})
 	}

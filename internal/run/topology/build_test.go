@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestSchedules(t *testing.T) {
@@ -104,7 +106,7 @@ func TestRefusals(t *testing.T) {
 				c.spec.Names = []string{"a", "b", "c", "d"}
 			}
 			_, err := Build(c.spec)
-			wantRefusal(t, err, strings.Split(c.mentions, "|")...)
+			expect.Error(t, err, strings.Split(c.mentions, "|")...)
 		})
 	}
 }

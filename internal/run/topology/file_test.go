@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/peeropt/peeropt/internal/test/expect"
 	"github.com/peeropt/peeropt/internal/test/testenv"
 )
 
@@ -141,7 +142,7 @@ func TestSmallAndDirectedFiles(t *testing.T) {
 func TestALinkCutOffAtTheTopIsNoHeader(t *testing.T) {
 	for _, text := range []string{"site-a site-b\nsite-c site-d\n", "node1 node2\nnode3 node4\n", "u v\nw x\n", "a b\nc d\n"} {
 		_, err := Build(Spec{Graph: fileWith(t, text), Names: numbered(4)})
-		wantRefusal(t, err, "not connected")
+		expect.Error(t, err, "not connected")
 	}
 }
 
@@ -174,7 +175,7 @@ func TestBadTopologyFiles(t *testing.T) {
 	} {
 		path := fileWith(t, text)
 		_, err := Agents(path, "")
-		wantRefusal(t, err, append(strings.Split(mentions, "|"), "--graph "+path)...)
+		expect.Error(t, err, append(strings.Split(mentions, "|"), "--graph "+path)...)
 	}
 }
 

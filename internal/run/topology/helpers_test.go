@@ -51,15 +51,3 @@ func linksIn(n *consensus.Network, round int) string {
 	}
 	return strings.Join(words, " ")
 }
-
-func wantRefusal(t *testing.T, err error, mentions ...string) {
-	t.Helper()
-	if err == nil {
-		t.Fatalf("accepted; want an error with %q", mentions)
-	}
-	for _, mention := range mentions {
-		if !strings.Contains(err.Error(), mention) {
-			t.Errorf("error %q does not mention %q", err, mention)
-		}
-	}
-}

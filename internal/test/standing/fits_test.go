@@ -14,6 +14,7 @@ import (
 	"github.com/peeropt/peeropt/internal/process/request"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestOnlyTheLinkThatNeedsItIsRelayed(t *testing.T) {
@@ -42,13 +43,13 @@ func TestEveryEndingLeavesTheSitesReady(t *testing.T) {
 	}
 	n.wantExact(n.follow(analyst.Ticket{ID: queued.ID}))
 
-	rows := string(must(os.ReadFile(n.path("north.csv"))))
+	rows := string(expect.Must(os.ReadFile(n.path("north.csv"))))
 	n.write("north.csv", "\"private")
 	if _, err = n.follow(n.prepare(model(0))); err == nil || !strings.Contains(err.Error(), "north") || strings.Contains(err.Error(), "private") {
 		t.Errorf("a broken file gave %v", err)
 	}
 	n.write("north.csv", rows+"70,25,100,5,elective,no\n")
-	if r := must(n.follow(n.prepare(model(0)))); r.Rows != 601 {
+	if r := expect.Must(n.follow(n.prepare(model(0)))); r.Rows != 601 {
 		t.Errorf("the fit has %d rows after one was added", r.Rows)
 	}
 }
@@ -106,14 +107,14 @@ func TestASiteThatCrashesAtTheVeryEndStillGetsTheResult(t *testing.T) {
 	// West has taken leave of its neighbour, and now loses all that it wrote afterwards.
 	n.stop["west"]()
 	ledger := filepath.Join("west", "state", "requests.json")
-	n.write(ledger, regexp.MustCompile(`,"outcome":"[^"]*"`).ReplaceAllString(string(must(os.ReadFile(n.path(ledger)))), ""))
+	n.write(ledger, regexp.MustCompile(`,"outcome":"[^"]*"`).ReplaceAllString(string(expect.Must(os.ReadFile(n.path(ledger)))), ""))
 	if err := os.RemoveAll(n.path("west", "fits", ticket.ID)); err != nil {
 		t.Fatal(err)
 	}
 	n.start()
 	n.wantExact(n.follow(analyst.Ticket{ID: ticket.ID}))
 	n.wantResultAtEachSite(ticket.ID)
-	if notes := must(result.Read(n.path("west", "fits", ticket.ID, "result.json"))).Notes; !strings.Contains(strings.Join(notes, " "), "from the coordinator") {
+	if notes := expect.Must(result.Read(n.path("west", "fits", ticket.ID, "result.json"))).Notes; !strings.Contains(strings.Join(notes, " "), "from the coordinator") {
 		t.Errorf("the notes are %q", notes)
 	}
 }
@@ -133,7 +134,7 @@ func TestResultsAreKeptUpToALimit(t *testing.T) {
 	wantError(t, err, "no fit")
 	for _, dir := range []string{n.hubDir, n.path("west", "fits")} {
 		eventually(t, "one result in "+dir, func() bool {
-			return slices.Equal(must(filepath.Glob(filepath.Join(dir, "2*"))), []string{filepath.Join(dir, second.ID)})
+			return slices.Equal(expect.Must(filepath.Glob(filepath.Join(dir, "2*"))), []string{filepath.Join(dir, second.ID)})
 		})
 	}
 }
@@ -158,7 +159,7 @@ func TestAFitDoesNotWaitForEverForASite(t *testing.T) {
 	impatient.Patience = config.Duration(time.Second)
 	ticket := n.prepare(impatient)
 	n.stop["west"]()
-	if r := must(n.follow(ticket)); r.Status != result.Incomplete || !slices.Equal(r.Missing, []string{"west"}) {
+	if r := expect.Must(n.follow(ticket)); r.Status != result.Incomplete || !slices.Equal(r.Missing, []string{"west"}) {
 		t.Errorf("got %+v", r)
 	}
 	n.startSites("west")

@@ -30,19 +30,13 @@ import (
 	"github.com/peeropt/peeropt/internal/process/site"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 // deadline bounds each wait. It is reached only when a test fails.
 const deadline = 2 * time.Minute
 
 var hospitals = []string{"east", "north", "south", "west"}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func wantError(t *testing.T, err error, mention string) {
 	t.Helper()
@@ -78,9 +72,9 @@ type network struct {
 func newNetwork(t *testing.T) *network {
 	n := &network{t: t, dir: t.TempDir(), hubDir: t.TempDir(), address: "127.0.0.1:0", keep: 5, stop: map[string]func(){}}
 	n.log = zaptest.NewLogger(t, zaptest.Level(zap.InfoLevel))
-	must(certs.Issue(n.path("certs"), hospitals, time.Hour, "registry", "other"))
+	expect.Must(certs.Issue(n.path("certs"), hospitals, time.Hour, "registry", "other"))
 	for _, name := range hospitals {
-		n.write(name+".csv", string(must(os.ReadFile(filepath.Join("../../../examples/hospitals", name+".csv")))))
+		n.write(name+".csv", string(expect.Must(os.ReadFile(filepath.Join("../../../examples/hospitals", name+".csv")))))
 	}
 	t.Cleanup(func() {
 		for _, stop := range n.stop {
@@ -130,8 +124,8 @@ func (n *network) startHub() {
 			return listener != nil
 		})
 		n.address = listener.Addr().String()
-		h := must(hub.New(hub.Config{
-			Relay: true, Dir: n.hubDir, Keep: n.keep, Log: n.log, Security: mesh.Security{Identity: must(certs.LoadCoordinator(n.path("certs")))},
+		h := expect.Must(hub.New(hub.Config{
+			Relay: true, Dir: n.hubDir, Keep: n.keep, Log: n.log, Security: mesh.Security{Identity: expect.Must(certs.LoadCoordinator(n.path("certs")))},
 		}))
 		n.hub = h
 		return func(ctx context.Context) { h.Serve(ctx, listener) }
@@ -139,7 +133,7 @@ func (n *network) startHub() {
 }
 
 func (n *network) siteKeys(name string) mesh.Security {
-	return mesh.Security{Identity: must(certs.LoadAgent(n.path("certs"), name))}
+	return mesh.Security{Identity: expect.Must(certs.LoadAgent(n.path("certs"), name))}
 }
 
 func (n *network) startSites(names ...string) {
@@ -159,14 +153,14 @@ func (n *network) newSite(name string) *site.Site {
 	if err := os.MkdirAll(n.path(name, "fits"), 0o700); err != nil {
 		n.t.Fatal(err)
 	}
-	rules := must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`))
+	rules := expect.Must(policy.Parse(`columns = ["age", "glucose", "readmitted"]` + "\n" + `analysts = ["registry"]`))
 	return site.New(site.Config{
 		Agent: agent.Config{
 			Coordinator: n.address, Name: name, OutboundOnly: name == "south" || name == "west", StateDir: n.path(name, "state"),
 			Patience: deadline, Security: n.siteKeys(name), Log: n.log,
 			Input: fit.Input{
 				Policy: rules,
-				Audit:  must(audit.Open(n.path(name, "audit.jsonl"))),
+				Audit:  expect.Must(audit.Open(n.path(name, "audit.jsonl"))),
 			},
 		},
 		Read: func(_ context.Context, c *agent.Config) (err error) {
@@ -185,7 +179,7 @@ func (n *network) newSite(name string) *site.Site {
 }
 
 func (n *network) analyst(name string) *analyst.Client {
-	return &analyst.Client{Coordinator: n.address, Security: mesh.Security{Identity: must(certs.LoadAnalyst(n.path("certs"), name))}, Log: n.log}
+	return &analyst.Client{Coordinator: n.address, Security: mesh.Security{Identity: expect.Must(certs.LoadAnalyst(n.path("certs"), name))}, Log: n.log}
 }
 
 // model is a logistic regression on age and glucose, whose messages each take that long.
@@ -201,7 +195,7 @@ func endless() config.Settings { return model(time.Minute) }
 func (n *network) prepare(settings config.Settings) analyst.Ticket {
 	n.t.Helper()
 	eventually(n.t, "the sites to connect", func() bool { return len(n.hub.Live().Standing.Sites) == len(hospitals) })
-	return must(n.analyst("registry").Prepare(n.t.Context(), settings, hospitals))
+	return expect.Must(n.analyst("registry").Prepare(n.t.Context(), settings, hospitals))
 }
 
 func (n *network) follow(ticket analyst.Ticket) (*result.Result, error) {

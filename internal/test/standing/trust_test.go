@@ -25,6 +25,7 @@ import (
 	"github.com/peeropt/peeropt/internal/process/request"
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 )
 
 func TestEachCertificateHasOneRole(t *testing.T) {
@@ -34,9 +35,9 @@ func TestEachCertificateHasOneRole(t *testing.T) {
 	_, err := (&analyst.Client{Coordinator: n.address, Security: n.siteKeys("north")}).Sites(t.Context())
 	wantError(t, err, "needs an analyst's")
 
-	conn := must(n.analyst("registry").Security.DialCoordinator(n.address))
+	conn := expect.Must(n.analyst("registry").Security.DialCoordinator(n.address))
 	defer conn.Close()
-	stream := must(pb.NewHubClient(conn).Stand(t.Context()))
+	stream := expect.Must(pb.NewHubClient(conn).Stand(t.Context()))
 	_ = stream.Send(&pb.SiteState{Offer: &pb.Offer{Name: "registry"}})
 	_, err = stream.Recv()
 	wantError(t, err, "only a site's can take part")
@@ -47,11 +48,11 @@ func TestEachCertificateHasOneRole(t *testing.T) {
 
 func TestKeysAtOnlyOneEndAreExplained(t *testing.T) {
 	t.Parallel()
-	n, listener := newNetwork(t), must(net.Listen("tcp", "127.0.0.1:0"))
+	n, listener := newNetwork(t), expect.Must(net.Listen("tcp", "127.0.0.1:0"))
 	n.startHub()
 	defer coordinator.Open(listener, mesh.Security{}, false, func(*grpc.Server) {})()
 	call := func(keys mesh.Security, address string) error {
-		conn := must(keys.DialCoordinator(address))
+		conn := expect.Must(keys.DialCoordinator(address))
 		defer conn.Close()
 		_, err := pb.NewHubClient(conn).Sites(t.Context(), &pb.SitesRequest{})
 		return errors.New(keys.Explain(err))
@@ -83,7 +84,7 @@ func TestASiteLogsEachNewReasonForNotConnecting(t *testing.T) {
 func TestAPolicyKnowsWhoAsked(t *testing.T) {
 	t.Parallel()
 	other := newNetwork(t).start().analyst("other")
-	_, err := other.Follow(t.Context(), must(other.Prepare(t.Context(), model(0), hospitals)), func(analyst.Progress) {})
+	_, err := other.Follow(t.Context(), expect.Must(other.Prepare(t.Context(), model(0), hospitals)), func(analyst.Progress) {})
 	wantError(t, err, "an analyst whom the site names")
 }
 
@@ -92,11 +93,11 @@ func TestRevocationTakesEffectAtOnce(t *testing.T) {
 	n := newNetwork(t).start()
 	ticket, other := n.prepare(endless()), n.analyst("other")
 	n.leave(ticket, begun)
-	must(certs.Revoke(n.path("certs"), "west"))
+	expect.Must(certs.Revoke(n.path("certs"), "west"))
 	_, err := n.follow(ticket)
 	wantError(t, err, `site "west" is revoked`)
 	eventually(t, "west to be turned away", func() bool { return !slices.Contains(n.hub.Live().Standing.Sites, "west") })
-	must(certs.Revoke(n.path("certs"), "other"))
+	expect.Must(certs.Revoke(n.path("certs"), "other"))
 	_, err = other.Sites(t.Context())
 	wantError(t, err, `analyst "other" is revoked`)
 }
@@ -117,7 +118,7 @@ func (f *fakeHub) Stand(call siteCall) error {
 }
 
 func (*fakeHub) Attend(stream grpc.BidiStreamingServer[pb.FromAgent, pb.FromCoordinator]) error {
-	run := must(json.Marshal(newRun(hospitals)))
+	run := expect.Must(json.Marshal(newRun(hospitals)))
 	_ = stream.Send(&pb.FromCoordinator{Body: &pb.FromCoordinator_Assignment{Assignment: &pb.Assignment{Run: run, Addresses: make([]string, 4)}}})
 	<-stream.Context().Done()
 	return nil
@@ -136,7 +137,7 @@ func refusalOf(call siteCall, order *pb.Order) error {
 func newRun(names []string) *setup.Run {
 	settings := model(0)
 	settings.Mask = true
-	run := must(setup.New(settings, config.Data, names, 0))
+	run := expect.Must(setup.New(settings, config.Data, names, 0))
 	run.ID = request.NewID()
 	return run
 }
@@ -144,8 +145,8 @@ func newRun(names []string) *setup.Run {
 func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
-	keys, registry := must(certs.LoadCoordinator(n.path("certs"))), n.analyst("registry").Security.Identity
-	fake, listener := &fakeHub{calls: make(chan siteCall, 2)}, must(net.Listen("tcp", n.address))
+	keys, registry := expect.Must(certs.LoadCoordinator(n.path("certs"))), n.analyst("registry").Security.Identity
+	fake, listener := &fakeHub{calls: make(chan siteCall, 2)}, expect.Must(net.Listen("tcp", n.address))
 	defer coordinator.Open(listener, mesh.Security{Identity: keys}, false, func(server *grpc.Server) {
 		pb.RegisterHubServer(server, fake)
 		pb.RegisterCoordinatorServer(server, fake)
@@ -156,7 +157,7 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	call := <-fake.calls
 
 	sign := func(signer *certs.Identity, age time.Duration, names ...string) *pb.Order {
-		return &pb.Order{Fit: must(request.Sign(newRun(names), time.Now().Add(-age), signer))}
+		return &pb.Order{Fit: expect.Must(request.Sign(newRun(names), time.Now().Add(-age), signer))}
 	}
 	good, altered := sign(registry, 0, hospitals...), sign(registry, 0, hospitals...)
 	altered.Fit.Body = bytes.Replace(altered.Fit.Body, []byte("glucose"), []byte("bmi"), 1)
@@ -173,7 +174,7 @@ func TestASiteDoesNotTakeTheCoordinatorsWord(t *testing.T) {
 	}
 	n.startSites("west")
 	wantError(t, refusalOf(<-fake.calls, good), "has run this request before")
-	if log := must(os.ReadFile(n.path("west", "audit.jsonl"))); bytes.Count(log, []byte(`"refused"`)) < 8 || bytes.Contains(log, []byte(`"accepted"`)) {
+	if log := expect.Must(os.ReadFile(n.path("west", "audit.jsonl"))); bytes.Count(log, []byte(`"refused"`)) < 8 || bytes.Contains(log, []byte(`"accepted"`)) {
 		t.Errorf("the audit log is\n%s", log)
 	}
 }

@@ -20,15 +20,9 @@ import (
 	"github.com/peeropt/peeropt/internal/run/config"
 	"github.com/peeropt/peeropt/internal/run/result"
 	"github.com/peeropt/peeropt/internal/run/setup"
+	"github.com/peeropt/peeropt/internal/test/expect"
 	"github.com/peeropt/peeropt/pkg/stepsize"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func smallSweep(methods ...string) Sweep {
 	return Sweep{Settings: config.Settings{Agents: 6, Graph: "ring", Rounds: 2000, Seed: 1}, Methods: methods, Accuracy: 1e-5}
@@ -36,7 +30,7 @@ func smallSweep(methods ...string) Sweep {
 
 func sweep(t *testing.T, w Sweep) *Report {
 	t.Helper()
-	return must(must(w.Study(t.Context())).Run(t.Context(), func() {}))
+	return expect.Must(expect.Must(w.Study(t.Context())).Run(t.Context(), func() {}))
 }
 
 func printed(r *Report) string {
@@ -53,9 +47,9 @@ func TestASweepAgreesWithSingleRuns(t *testing.T) {
 			errorAfter := func(rounds int) float64 {
 				s := trial.settings
 				s.Rounds = rounds
-				cluster := sim.New(must(setup.New(s, config.BuiltIn, setup.Numbered(6), 0)), nil)
-				r := must(cluster.Monitor, cluster.Run(t.Context()))
-				ended := must(r.Result())
+				cluster := sim.New(expect.Must(setup.New(s, config.BuiltIn, setup.Numbered(6), 0)), nil)
+				r := expect.Must(cluster.Monitor, cluster.Run(t.Context()))
+				ended := expect.Must(r.Result())
 				r.AddTrueError(ended)
 				return *ended.TrueError
 			}
@@ -137,7 +131,7 @@ func withRows(t *testing.T, w Sweep, twin bool) Sweep {
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	for _, shard := range must(must(datafile.Read(path, datafile.Format{})).Split(6, "block", 1, columns.Options{})) {
+	for _, shard := range expect.Must(expect.Must(datafile.Read(path, datafile.Format{})).Split(6, "block", 1, columns.Options{})) {
 		w.Inputs = append(w.Inputs, fit.Input{Table: shard})
 	}
 	w.Names = setup.Numbered(6)
@@ -164,7 +158,7 @@ func TestCancellingStopsAStudy(t *testing.T) {
 	w.Settings.Rounds, w.Accuracy = 1e11, 1e-9
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err := must(w.Study(ctx)).Run(ctx, cancel); !errors.Is(err, context.Canceled) {
+	if _, err := expect.Must(w.Study(ctx)).Run(ctx, cancel); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -193,11 +187,11 @@ func TestAMedianNeedsMostSeeds(t *testing.T) {
 func TestPatienceEndsOnlyARunWithoutProgress(t *testing.T) {
 	w := smallSweep("dgd:step=fixed", "diging:step-max=0.05/L")
 	w.Settings.Rounds = 20_000
-	s := must(w.Study(t.Context()))
+	s := expect.Must(w.Study(t.Context()))
 	for _, c := range s.cells {
 		c.goal.patience = 300
 	}
-	must(s.Run(t.Context(), func() {}))
+	expect.Must(s.Run(t.Context(), func() {}))
 	if flat, slow := s.cells[0].trials[0], s.cells[1].trials[0]; flat.status != stalled || slow.status != reached || slow.last().round < 600 {
 		t.Errorf("%s at %+v, and %s at %+v", flat.status, flat.last(), slow.status, slow.last())
 	}
